@@ -1,0 +1,55 @@
+"""Kidney exchange: least attribute models, types and proven plans.
+
+The names in `__all__` are the public interface. Each is imported on first use, so that
+`import kexlogic` does not pay for solvers that a program never calls.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from kexlogic.model.attributes import AttributeModel as AttributeModel
+    from kexlogic.model.errors import InputError as InputError
+    from kexlogic.model.errors import InputWarning as InputWarning
+    from kexlogic.model.errors import Interrupted as Interrupted
+    from kexlogic.model.errors import KexlogicError as KexlogicError
+    from kexlogic.model.errors import UnsupportedError as UnsupportedError
+    from kexlogic.model.errors import VerificationError as VerificationError
+    from kexlogic.model.plan import Exchange as Exchange
+    from kexlogic.model.plan import Level as Level
+    from kexlogic.model.plan import Plan as Plan
+    from kexlogic.model.plan import Transplant as Transplant
+    from kexlogic.model.pool import Pool as Pool
+    from kexlogic.model.representation import Representation as Representation
+    from kexlogic.model.result import Progress as Progress
+
+_HOMES = {
+    "AttributeModel": "model.attributes",
+    "Exchange": "model.plan",
+    "InputError": "model.errors",
+    "InputWarning": "model.errors",
+    "Interrupted": "model.errors",
+    "KexlogicError": "model.errors",
+    "Level": "model.plan",
+    "Plan": "model.plan",
+    "Pool": "model.pool",
+    "Progress": "model.result",
+    "Representation": "model.representation",
+    "Transplant": "model.plan",
+    "UnsupportedError": "model.errors",
+    "VerificationError": "model.errors",
+}
+
+__version__ = "0.1.0"
+__all__ = sorted(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'kexlogic' has no attribute {name!r}")
+    globals()[name] = found = getattr(import_module(f"kexlogic.{_HOMES[name]}"), name)
+    return found
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,1 @@
+"""The only importers of the solvers, with their deadlines, Ctrl-C, seeds and integer scaling."""

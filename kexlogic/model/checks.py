@@ -1,0 +1,50 @@
+"""Validation of ids and options, shared by the model's constructors."""
+
+import math
+from collections import Counter
+from collections.abc import Iterable
+from numbers import Integral, Real
+
+from kexlogic.model.errors import InputError
+
+
+def checked_ids(ids: Iterable[object], role: str) -> tuple[str, ...]:
+    """The ids as strings. Each must be non-empty and occur once."""
+    names = tuple(map(str, ids))
+    distinct = set(names)
+    if "" in distinct:
+        raise InputError(f"{role} number {names.index('') + 1} has an empty id")
+    if len(distinct) < len(names):
+        repeated = next(name for name, count in Counter(names).items() if count > 1)
+        raise InputError(f"{role} {repeated!r} is listed twice; give each {role} an id of its own")
+    return names
+
+
+def whole_number(value: object, name: str, *, least: int = 0) -> int:
+    """`value` as an int, which must be at least `least`."""
+    whole = isinstance(value, Integral) or (isinstance(value, float) and value.is_integer())
+    if isinstance(value, bool) or not whole or int(value) < least:  # type: ignore[call-overload]
+        raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}")
+    return int(value)  # type: ignore[call-overload]
+
+
+def cap(value: object, name: str) -> float:
+    """A cap on a length: a whole number, or infinity as `math.inf` or "inf"."""
+    if value in ("inf", math.inf):
+        return math.inf
+    try:
+        return whole_number(value, name)
+    except InputError:
+        raise InputError(f"{name} must be a whole number of at least 0, or inf, not {value!r}") from None
+
+
+def duration(value: object, name: str) -> float:
+    """A number of seconds, infinity included."""
+    if isinstance(value, bool) or not isinstance(value, Real) or not float(value) >= 0:
+        raise InputError(f"{name} must be a number of seconds, 0 or more, or inf, not {value!r}")
+    return float(value)
+
+
+def storable(limit: float) -> float | str:
+    """A cap or time limit as JSON can hold it: infinity is "inf"."""
+    return "inf" if limit == math.inf else limit

@@ -1,0 +1,136 @@
+"""A pool's possible transplants, as parallel arrays."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from kexlogic.model.arrays import Flags, Floats, Ints, frozen, run_starts
+from kexlogic.model.attributes import AttributeModel, compatible
+from kexlogic.model.errors import InputError, TransplantError, UnsupportedError
+
+MAX_WEIGHT = 1e15  # sums of weights stay finite, and whole weights stay exact
+MAX_EXPANDED = 200_000_000  # transplants listed from attributes, at 8 bytes each
+_BLOCK_CELLS = 1 << 22
+
+
+@dataclass(frozen=True, eq=False)
+class Transplants:
+    """Read-only arrays with one entry for each possible transplant, sorted by donor, then recipient.
+
+    `donor` and `recipient` index the pool's ids. `success` is the probability that the transplant
+    goes ahead. `suppressant` marks a half-compatible one, which is possible only with a suppressant.
+    """
+
+    donor: Ints
+    recipient: Ints
+    weight: Floats
+    success: Floats
+    suppressant: Flags
+
+    def __len__(self) -> int:
+        return len(self.donor)
+
+
+def index_pairs(pairs: ArrayLike, donors: int, recipients: int, name: str) -> Ints:
+    """`pairs` as rows of a donor's and a recipient's index."""
+    try:
+        rows = np.asarray(pairs)
+    except ValueError:
+        rows = np.zeros(1)
+    if rows.size == 0:
+        return np.zeros((0, 2), dtype=np.int32)
+    if rows.ndim != 2 or rows.shape[1] != 2 or rows.dtype.kind not in "iu":
+        raise InputError(f"{name} must be rows of two integers: a donor's index and a recipient's")
+    for column, role, size in ((rows[:, 0], "donor", donors), (rows[:, 1], "recipient", recipients)):
+        if column.min() < 0 or column.max() >= size:
+            row = int(np.flatnonzero((column < 0) | (column >= size))[0])
+            raise InputError(f"{name}, row {row}: {role} index {column[row]} is not among the {size} {role}s")
+    return rows.astype(np.int32, copy=False)
+
+
+def listed(
+    donors: Sequence[str],
+    recipients: Sequence[str],
+    pairs: ArrayLike,
+    weight: ArrayLike,
+    success: ArrayLike,
+    suppressant: ArrayLike,
+) -> Transplants:
+    """Check and sort transplants. One that is repeated with the same values counts once."""
+    rows = index_pairs(pairs, len(donors), len(recipients), "transplants")
+    given = {"weight": weight, "success": success, "suppressant": suppressant}
+    columns = {name: _column(values, len(rows), name) for name, values in given.items()}
+
+    def refuse(wrong: Ints, complaint: Callable[[int], str]) -> None:
+        if len(wrong):
+            row = int(wrong.min())
+            place = f"the transplant from {donors[rows[row, 0]]!r} to {recipients[rows[row, 1]]!r}"
+            raise TransplantError(f"{place} {complaint(row)}", row)
+
+    weights, chances, needs = columns.values()
+    refuse(
+        np.flatnonzero(~(np.abs(weights) <= MAX_WEIGHT)),
+        lambda row: f"has weight {weights[row]}; a weight is a number between -1e15 and 1e15",
+    )
+    refuse(
+        np.flatnonzero(~((chances >= 0) & (chances <= 1))),
+        lambda row: f"has success {chances[row]}; a probability is between 0 and 1",
+    )
+    refuse(np.flatnonzero((needs != 0) & (needs != 1)), lambda _: "must have suppressant true or false")
+
+    key = rows[:, 0].astype(np.int64) * len(recipients) + rows[:, 1]
+    keep: Any = slice(None)
+    if not (key[1:] > key[:-1]).all():
+        order = np.argsort(key, kind="stable")
+        first = run_starts(key[order])
+        for name, column in columns.items():
+            changed = order[run_starts(column[order]) & ~first]
+            refuse(changed, lambda _, name=name: f"is listed again with another {name}; keep one of them")  # type: ignore[misc]
+        keep = order[first]
+    return Transplants(
+        frozen(rows[keep, 0].copy()),
+        frozen(rows[keep, 1].copy()),
+        _compact(weights[keep], np.float64),
+        _compact(chances[keep], np.float64),
+        _compact(needs[keep], np.bool_),
+    )
+
+
+def expanded(model: AttributeModel, partner: Ints, direct: Flags) -> Transplants:
+    """List the transplants that `model` allows. A donor gives to their own recipient only if `direct`."""
+    found: list[tuple[Ints, Ints]] = [(np.zeros(0, np.int32), np.zeros(0, np.int32))]
+    total, step = 0, max(1, _BLOCK_CELLS // max(1, len(model.recipients)))
+    for first in range(0, len(model.donors), step):
+        block = compatible(model.donor_bits[first : first + step], model.recipient_bits, model.threshold)
+        paired = np.flatnonzero(partner[first : first + step] >= 0)
+        block[paired, partner[first + paired]] = direct[first + paired]
+        donor, recipient = np.nonzero(block)
+        total += len(donor)
+        if total > MAX_EXPANDED:
+            raise UnsupportedError(
+                f"this pool has over {MAX_EXPANDED:,} possible transplants, too many to list; "
+                "use a method that works on types"
+            )
+        found.append(((first + donor).astype(np.int32), recipient.astype(np.int32)))
+    donor, recipient = (frozen(np.concatenate(part)) for part in zip(*found, strict=True))
+    ones = np.broadcast_to(1.0, total)
+    return Transplants(donor, recipient, ones, ones, np.broadcast_to(False, total))
+
+
+def _column(values: ArrayLike, size: int, name: str) -> Floats:
+    try:
+        return np.broadcast_to(np.asarray(values, dtype=np.float64), size)
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(f"{name} must be one number, or one for each of the {size} transplants") from None
+
+
+def _compact(column: Floats, dtype: type) -> NDArray[Any]:
+    """A read-only copy, which takes no memory where all entries are equal. -0.0 becomes 0.0."""
+    if len(column) and column.min() == column.max():
+        return np.broadcast_to(np.array(column[0] + 0.0, dtype=dtype), len(column))
+    return frozen((column + 0.0).astype(dtype, copy=False))
