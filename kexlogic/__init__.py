@@ -22,6 +22,8 @@ if TYPE_CHECKING:
     from kexlogic.model.pool import Pool as Pool
     from kexlogic.model.representation import Representation as Representation
     from kexlogic.model.result import Progress as Progress
+    from kexlogic.verification import Verification as Verification
+    from kexlogic.verification import verify as verify
 
 _HOMES = {
     "AttributeModel": "model.attributes",
@@ -37,7 +39,9 @@ _HOMES = {
     "Representation": "model.representation",
     "Transplant": "model.plan",
     "UnsupportedError": "model.errors",
+    "Verification": "verification",
     "VerificationError": "model.errors",
+    "verify": "verification",
 }
 
 __version__ = "0.1.0"

@@ -1,0 +1,48 @@
+"""Re-check a result from the pool alone. Nothing here is shared with the code that found it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+from kexlogic.model.attributes import AttributeModel
+from kexlogic.model.errors import InputError
+from kexlogic.model.plan import Plan
+from kexlogic.model.pool import Pool
+from kexlogic.model.representation import Representation
+from kexlogic.model.result import Result
+from kexlogic.verification.findings import Findings, Verification
+from kexlogic.verification.plans import check_plan
+from kexlogic.verification.representations import check_model, check_representation
+
+__all__ = ["Verification", "verify"]
+
+_CHECKS: dict[type, Callable[[Pool, Any, Findings], None]] = {
+    Plan: check_plan,
+    Representation: check_representation,
+    AttributeModel: check_model,
+}
+
+
+def verify(pool: Pool, result: Result | AttributeModel) -> Verification:
+    """Check a plan, a representation or a bare model, and say what was checked and what was trusted.
+
+    A bare model holds if it is exact: it allows the pool's transplants and no others.
+
+    Raises:
+        VerificationError: the result does not hold. Its `problems` say why.
+        InputError: the result was made for another pool.
+    """
+    if not isinstance(pool, Pool):
+        raise InputError(f"verify takes a Pool first, not {type(pool).__name__}; get one from kexlogic.read")
+    check = next((check for kind, check in _CHECKS.items() if isinstance(result, kind)), None)
+    if check is None:
+        kinds = ", ".join(kind.__name__ for kind in _CHECKS)
+        raise InputError(f"verify cannot check a {type(result).__name__}; it takes one of {kinds}")
+    if isinstance(result, Result) and result.digest != pool.digest:
+        raise InputError(
+            "the result was made for another pool (the digests differ); give the pool that it was made for"
+        )
+    findings = Findings()
+    check(pool, result, findings)
+    return findings.verdict()

@@ -1,0 +1,62 @@
+"""What a verification finds: faults, facts that it checked, and claims that it had to trust."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from kexlogic.model.arrays import Flags
+from kexlogic.model.errors import VerificationError
+
+MAX_PROBLEMS = 20
+
+
+@dataclass(frozen=True)
+class Verification:
+    """A result holds. `checked` says what was re-checked, and `trusted` what was taken on trust."""
+
+    checked: tuple[str, ...]
+    trusted: tuple[str, ...]
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"valid": True, "problems": [], "checked": list(self.checked), "trusted": list(self.trusted)}
+
+
+class Findings:
+    """Collects sentences. `checked` and `trusted` are handed out only if there is no fault."""
+
+    def __init__(self) -> None:
+        self.checked: list[str] = []
+        self.trusted: list[str] = []
+        self.faults = 0
+        self._problems: list[str] = []
+
+    def fault(self, problem: str) -> None:
+        self.faults += 1
+        if len(self._problems) < MAX_PROBLEMS:
+            self._problems.append(problem)
+
+    def fault_each(self, wrong: Flags, describe: Callable[[int], str]) -> None:
+        """A fault for each marked index. Only those that will be shown are put into words."""
+        places = wrong.nonzero()[0]
+        self.faults += len(places)
+        self._problems += map(describe, places[: MAX_PROBLEMS - len(self._problems)].tolist())
+
+    def verdict(self) -> Verification:
+        if unshown := self.faults - len(self._problems):
+            raise VerificationError([*self._problems, f"and {counted(unshown, 'more problem')}"])
+        if self.faults:
+            raise VerificationError(self._problems)
+        return Verification(tuple(self.checked), tuple(self.trusted))
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'' if count == 1 else 's'}"
+
+
+def is_count(value: object) -> bool:
+    """Whether a value from a result's options is a whole number of at least 0."""
+    return isinstance(value, int | np.integer) and not isinstance(value, bool) and bool(value >= 0)

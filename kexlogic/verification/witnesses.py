@@ -1,0 +1,75 @@
+"""Check why a representation's lower bound holds. A new kind of witness is a function and a line."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+
+from kexlogic.model.pool import Pool
+from kexlogic.model.representation import Witness
+from kexlogic.verification.cells import BLOCK_CELLS, is_free
+from kexlogic.verification.findings import Findings, counted
+from kexlogic.verification.lookup import indices, look_up, possible
+
+
+def check_witness(pool: Pool, witness: Witness, threshold: int, findings: Findings) -> None:
+    if check := _WITNESSES.get(witness.kind):
+        check(pool, witness, threshold, findings)
+    else:
+        findings.fault(f"the witness {witness.kind!r} is unknown; there are {', '.join(_WITNESSES)}")
+
+
+def _refutation(pool: Pool, witness: Witness, threshold: int, findings: Findings) -> None:
+    findings.trusted.append(
+        f"That no exact model has under {counted(witness.bound, 'bit')} is the solver's finding."
+    )
+
+
+def _fooling_set(pool: Pool, witness: Witness, threshold: int, findings: Findings) -> None:
+    """A bit that two cells shared would also forbid the two cells across from them."""
+    cells = witness.cells
+    if witness.bound > len(cells):
+        findings.fault(f"a fooling set of {counted(len(cells), 'cell')} cannot prove {witness.bound} bits")
+    if threshold and cells:
+        findings.fault(f"a fooling set proves nothing at threshold {threshold}")
+
+    def name(at: int) -> str:
+        return f"(donor {cells[at][0]!r}, recipient {cells[at][1]!r})"
+
+    donor = indices([donor for donor, _ in cells], pool.donors)
+    recipient = indices([recipient for _, recipient in cells], pool.recipients)
+    unknown = (donor < 0) | (recipient < 0)
+    findings.fault_each(unknown, lambda at: f"the fooling set's cell {name(at)} is not in the pool")
+    if unknown.any():
+        return
+    found, suppressant, _ = look_up(pool, donor, recipient)
+    findings.fault_each(
+        (found & ~suppressant) | is_free(pool, donor, recipient),
+        lambda at: f"the fooling set's cell {name(at)} is not an incompatibility that needs a bit",
+    )
+    if len(cells) > min(len(pool.donors), len(pool.recipients)):  # also keeps the matrix below small
+        findings.fault("the fooling set has more cells than the pool has donors or recipients")
+        return
+    apart = np.eye(len(cells), dtype=np.bool_)
+    step = max(1, BLOCK_CELLS // max(1, len(pool.recipients)))
+    for first in range(0, len(cells), step):
+        block = donor[first : first + step]
+        own = pool.partner[block, None] == recipient
+        apart[first : first + step] |= possible(pool, block, recipient) & ~own
+    findings.fault_each(
+        np.triu(~(apart | apart.T)).ravel(),
+        lambda at: (
+            f"the fooling set's cells {name(at // len(cells))} and {name(at % len(cells))} can share a bit"
+        ),
+    )
+    findings.checked.append(
+        f"No exact model has under {counted(witness.bound, 'bit')}: "
+        f"no two of the fooling set's {counted(len(cells), 'cell')} can share one."
+    )
+
+
+_WITNESSES: dict[str, Callable[[Pool, Witness, int, Findings], None]] = {
+    "fooling-set": _fooling_set,
+    "refutation": _refutation,
+}
