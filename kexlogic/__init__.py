@@ -22,6 +22,9 @@ if TYPE_CHECKING:
     from kexlogic.model.pool import Pool as Pool
     from kexlogic.model.representation import Representation as Representation
     from kexlogic.model.result import Progress as Progress
+    from kexlogic.representation import represent as represent
+    from kexlogic.summary import Summary as Summary
+    from kexlogic.summary import summarize as summarize
     from kexlogic.verification import Verification as Verification
     from kexlogic.verification import verify as verify
 
@@ -37,10 +40,13 @@ _HOMES = {
     "Pool": "model.pool",
     "Progress": "model.result",
     "Representation": "model.representation",
+    "Summary": "summary",
     "Transplant": "model.plan",
     "UnsupportedError": "model.errors",
     "Verification": "verification",
     "VerificationError": "model.errors",
+    "represent": "representation",
+    "summarize": "summary",
     "verify": "verification",
 }
 

@@ -122,18 +122,18 @@ class Run:
                 end.set()
 
         try:
-            for arguments in zip(searches, ended, strict=True):
-                threading.Thread(target=guarded, args=arguments, name=_THREAD_NAME).start()
-            for end in ended:
-                while not self.stopped and not end.wait(min(_TICK, self.remaining)):
-                    self._tell()
-        except KeyboardInterrupt:
-            self.interrupted = True
+            with self._noting_interrupt():
+                for arguments in zip(searches, ended, strict=True):
+                    threading.Thread(target=guarded, args=arguments, name=_THREAD_NAME).start()
+                for end in ended:
+                    while not self.stopped and not end.wait(min(_TICK, self.remaining)):
+                        self._tell()
         finally:
             self._wind_down(ended)
         if failures:
             raise failures[0]
-        self._tell()
+        with self._noting_interrupt():
+            self._tell()
 
     def deliver(self, result: _Result) -> _Result:
         """Return the verified result, or raise it inside `Interrupted` if Ctrl-C ended the search."""
@@ -146,8 +146,18 @@ class Run:
         for end in ended:
             # A halt is repeated because one that comes just before a solver starts is lost.
             while not end.is_set() and time.monotonic() < deadline:
-                self.stop()
-                end.wait(0.02)
+                with self._noting_interrupt():
+                    self.stop()
+                    end.wait(0.02)
+
+    @contextmanager
+    def _noting_interrupt(self) -> Iterator[None]:
+        """Ctrl-C, or a progress callback that raises it, ends the run but does not cost its answer."""
+        try:
+            yield
+        except KeyboardInterrupt:
+            self.interrupted = True
+            self.stop()
 
     def _tell(self) -> None:
         if self._progress:

@@ -1,0 +1,37 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+DEMO := build/demo
+POOL := instances/demo.wmd
+
+.PHONY: demo test lint
+
+demo: $(VENV)/.installed
+	mkdir -p $(DEMO)
+	$(BIN)/kexlogic info $(POOL)
+	$(BIN)/kexlogic represent $(POOL) -o $(DEMO)/model.json
+	$(BIN)/kexlogic solve $(POOL) --method types --model $(DEMO)/model.json
+	$(BIN)/kexlogic solve $(POOL) -o $(DEMO)/plan.json --quiet
+	$(BIN)/kexlogic verify $(POOL) $(DEMO)/plan.json
+
+test: $(VENV)/.installed-test
+	$(BIN)/python -m pytest
+
+lint: $(VENV)/.installed-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+# pip is the last thing that venv makes, so a half-made environment is made again.
+$(BIN)/pip:
+	$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("kexlogic needs Python 3.11 or later; run make PYTHON=python3.11")'
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.installed: pyproject.toml | $(BIN)/pip
+	$(BIN)/python -m pip install --quiet --editable .
+	touch $@
+
+$(VENV)/.installed-%: pyproject.toml | $(BIN)/pip
+	$(BIN)/python -m pip install --quiet --editable '.[$*]'
+	touch $@

@@ -1,0 +1,69 @@
+"""Write the pools in this folder: `python instances/make.py`. README.md describes them."""
+
+import random
+from pathlib import Path
+
+FIGURES = {  # name: altruists, arcs
+    "figure-1-1": ([8], "1>2 2>3 3>1 3>2 2>5 5>3 5>6 6>5 8>1 1>4 4>7"),
+    "figure-3-7": ([1, 2], "1>3 1>4 2>4 3>4 4>5 5>6 6>4 6>5"),
+    "figure-a-1": ([1], "1>2 2>3 3>4 1>5 5>6 6>7 7>5"),
+}
+BLOOD = {"O": 0.4814, "A": 0.3373, "B": 0.1428, "AB": 0.0385}  # the shares in Saidman's generator
+ANTIGENS = {"x": 0.5, "y": 0.2}  # the share of donors who carry each
+SENSITISED = 0.25  # the share of recipients who reject one of them
+PAIRS, ALTRUISTS, SEED = 60, 3, 1
+
+
+def wmd(title, size, altruists, arcs):
+    names = [f"{n}: {'Altruist' if n in altruists else 'Pair'} {n}" for n in range(1, size + 1)]
+    header = [
+        f"TITLE: {title}",
+        "DATA TYPE: wmd",
+        f"NUMBER ALTERNATIVES: {size}",
+        f"NUMBER EDGES: {len(arcs)}",
+    ]
+    header += [f"ALTERNATIVE NAME {name}" for name in names]
+    return "".join([*(f"# {line}\n" for line in header), *(f"{d},{r},1.0\n" for d, r in sorted(arcs))])
+
+
+def demo():
+    """A donor is the set of antigens that they carry, and a recipient the set that they reject."""
+    draw = random.Random(SEED)
+
+    def blood():
+        return set(draw.choices(list(BLOOD), list(BLOOD.values()))[0]) - {"O"}
+
+    def donor():
+        return blood() | {antigen for antigen, share in ANTIGENS.items() if draw.random() < share}
+
+    def recipient():
+        rejected = {"A", "B"} - blood()
+        return rejected | set(draw.choices(list(ANTIGENS))) if draw.random() < SENSITISED else rejected
+
+    donors, recipients = [], []
+    while len(recipients) < PAIRS:
+        carried, rejected = donor(), recipient()
+        if carried & rejected:
+            donors.append(carried)
+            recipients.append(rejected)
+    donors += [donor() for _ in range(ALTRUISTS)]
+    arcs = [
+        (d, r)
+        for d, carried in enumerate(donors, 1)
+        for r, rejected in enumerate(recipients, 1)
+        if not carried & rejected
+    ]
+    return wmd("Blood groups and two antigens", len(donors), range(PAIRS + 1, len(donors) + 1), arcs)
+
+
+def files():
+    texts = {"demo.wmd": demo()}
+    for name, (altruists, listed) in FIGURES.items():
+        arcs = [tuple(map(int, arc.split(">"))) for arc in listed.split()]
+        texts[f"{name}.wmd"] = wmd(name, max(map(max, arcs)), altruists, arcs)
+    return texts
+
+
+if __name__ == "__main__":
+    for name, text in files().items():
+        (Path(__file__).parent / name).write_text(text)

@@ -1,0 +1,49 @@
+"""The table of commands. A new command is a module with a function `command`, and one line here."""
+
+from importlib import import_module
+from typing import Annotated
+
+import typer
+
+import kexlogic
+from kexlogic.cli import screen
+from kexlogic.cli.failures import reported
+
+COMMANDS = (
+    "info",
+    "represent",
+    "solve",
+    "verify",
+)
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    rich_markup_mode=None,  # rich takes longer to import than all the rest
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        with reported():
+            screen.show([f"kexlogic {kexlogic.__version__}"])
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version and exit."),
+    ] = False,
+) -> None:
+    """Kidney exchange: least attribute models, types and proven plans.
+
+    A research tool, not a medical device.
+    """
+
+
+for _name in COMMANDS:
+    app.command(_name)(import_module(f"kexlogic.cli.{_name}").command)

@@ -1,0 +1,83 @@
+"""Handing a result over: to a file, to standard output as JSON or as a table, and as an exit code."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, NoReturn, Protocol, TypeVar
+
+import typer
+
+from kexlogic.cli import interrupts, screen
+from kexlogic.cli.failures import Code
+from kexlogic.model.errors import InputError, KexlogicError
+
+
+class Answer(Protocol):
+    def to_dict(self) -> dict[str, Any]: ...
+
+
+_Answer = TypeVar("_Answer", bound=Answer)
+
+
+class Delivery:
+    """Where a command's result goes. Make it before the work, so that a bad -o costs no search."""
+
+    def __init__(
+        self, output: Path | None, *, as_json: bool, quiet: bool, inputs: Iterable[Path | None]
+    ) -> None:
+        from kexlogic.formats.output import check_writable
+
+        self._output, self._as_json, self._quiet = output, as_json, quiet
+        if output is not None:
+            _refuse_inputs(output, [path for path in inputs if path is not None])
+            check_writable(output)
+
+    def finish(
+        self, answer: _Answer, describe: Callable[[_Answer], list[str]], code: Code = Code.ANSWER
+    ) -> NoReturn:
+        """Save and print `answer`, and end the command. `describe` gives its lines for a person."""
+        from kexlogic.formats.output import dumps
+
+        interrupts.hold()
+        failure = self._save(answer)
+        if self._as_json or failure:  # a table would leave out some of what could not be saved
+            screen.show_json(dumps(answer.to_dict()))
+        elif self._output is None:
+            screen.show(describe(answer))
+        elif not self._quiet:
+            screen.show([*describe(answer), f"saved to {self._output}"])
+        if failure:
+            screen.tell(f"error: {failure}; the result is on standard output instead")
+            code = Code.BAD_INPUT
+        elif interrupts.pressed():
+            screen.tell("interrupted; the result is the best so far")
+            code = Code.INTERRUPTED
+        elif getattr(answer, "status", None) == "unknown":
+            screen.tell("no answer in the time allowed; raise --time-limit")
+            code = Code.NO_ANSWER
+        raise typer.Exit(code)
+
+    def _save(self, answer: Any) -> Exception | None:
+        from kexlogic import write
+
+        if self._output is not None:
+            try:
+                write(answer, self._output)
+            except (KexlogicError, OSError) as failure:
+                return failure
+        return None
+
+
+def _refuse_inputs(output: Path, inputs: list[Path]) -> None:
+    # A .wmd file is read together with the .dat file beside it.
+    stems = [str(path).removesuffix(".gz") for path in inputs]
+    beside = [
+        f"{stem[:-4]}.dat{end}" for stem in stems if stem.lower().endswith(".wmd") for end in ("", ".gz")
+    ]
+    for path in (*inputs, *beside):
+        with suppress(OSError):  # one of the two does not exist
+            if os.path.samefile(output, path):
+                raise InputError(f"-o {output} would overwrite the input file {path}; choose another name")

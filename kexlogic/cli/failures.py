@@ -1,0 +1,58 @@
+"""Exit codes, and the one place where an error or a warning becomes a line on standard error."""
+
+from __future__ import annotations
+
+import traceback
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from enum import IntEnum
+
+import typer
+
+from kexlogic.cli import interrupts, screen
+from kexlogic.cli.clock import OutOfTime
+from kexlogic.model.errors import InputWarning, KexlogicError, VerificationError
+
+
+class Code(IntEnum):
+    ANSWER = 0
+    INVALID = 1
+    BAD_INPUT = 2
+    NO_ANSWER = 3
+    FAULT = 70
+    INTERRUPTED = interrupts.EXIT_CODE
+
+
+@contextmanager
+def reported(*, quiet: bool = False) -> Iterator[None]:
+    """Wrap a command's body. An error ends it with one message and its exit code."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore" if quiet else "default", InputWarning)
+        warnings.showwarning = lambda message, *_, **__: screen.tell(f"warning: {message}")
+        try:
+            yield
+        except typer.Exit:
+            raise
+        except Exception as error:
+            message, code = _explain(error)
+            screen.tell(f"error: {message}")
+            raise typer.Exit(code) from None
+
+
+def _explain(error: Exception) -> tuple[str, Code]:
+    match error:
+        case VerificationError():
+            return f"the result failed verification and was withheld: {error}", Code.INVALID
+        case KexlogicError():
+            return str(error), Code.BAD_INPUT
+        case OutOfTime():
+            return str(error), Code.NO_ANSWER
+        case MemoryError():
+            return "out of memory; try a smaller pool, lower caps or a larger machine", Code.BAD_INPUT
+        case OSError(filename=str(name), strerror=str(cause)):
+            return f"{name}: {cause}", Code.BAD_INPUT
+    # Left to Python this would exit with 1, which says that a result is invalid.
+    for line in "".join(traceback.format_exception(error)).splitlines():
+        screen.aside(f"{screen.plain(line)}\n")
+    return "this is a fault in kexlogic; please report it with the lines above", Code.FAULT

@@ -1,0 +1,30 @@
+"""Reading a command's files within its time limit."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import kexlogic
+from kexlogic.cli.clock import Clock
+
+if TYPE_CHECKING:
+    from kexlogic.model.attributes import AttributeModel
+    from kexlogic.model.pool import Pool
+
+
+def read_pool(path: Path, clock: Clock) -> Pool:
+    read = kexlogic.read
+
+    def work() -> Pool:
+        pool = read(path)
+        _ = pool.digest  # every result needs it, and on a large pool it must not wait until after the limit
+        return pool
+
+    return clock.within(work, f"reading {path}")
+
+
+def read_model(path: Path | None, pool: Pool, clock: Clock) -> AttributeModel | None:
+    if path is None:
+        return None
+    return clock.within(lambda: kexlogic.read_model(path, pool=pool), f"reading {path}")

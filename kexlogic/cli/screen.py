@@ -1,0 +1,91 @@
+"""Writing to standard output and standard error: a user's text stays text, and a closed pipe is no fault."""
+
+from __future__ import annotations
+
+import io
+import json
+import os
+import re
+import sys
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from typing import TextIO
+
+from kexlogic.model.errors import InputError
+
+
+def prepare() -> None:
+    """Let a terminal that lacks a character show its escape instead."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+
+
+def plain(text: str) -> str:
+    """`text` on one line, with an escape for each character that a terminal might act on."""
+    if text.isprintable():
+        return text
+    return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text)
+
+
+def figure(number: float) -> str:
+    """A number for a person: whole where it is whole, and without rounding noise."""
+    return f"{number:.0f}" if float(number).is_integer() else f"{number:.12g}"
+
+
+def table(rows: Sequence[Sequence[object]]) -> list[str]:
+    """Lines in which the rows' cells are aligned to the left."""
+    cells = [[plain(str(cell)) for cell in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in cells]
+
+
+def show(lines: Iterable[str]) -> None:
+    """Print an answer for a person."""
+    _answer("".join(f"{plain(line)}\n" for line in lines))
+
+
+def show_json(text: str) -> None:
+    """Print JSON in ASCII, which means the same in every encoding and does nothing to a terminal."""
+    if not text.isascii() or "\x7f" in text:
+        text = re.sub(r"[^\x00-\x7e]+", lambda match: json.dumps(match[0])[1:-1], text)
+    _answer(text.removesuffix("\n") + "\n")
+
+
+def tell(message: str) -> None:
+    """Print one line on standard error."""
+    aside(f"kexlogic: {plain(message)}\n")
+
+
+def aside(text: str) -> None:
+    """Write to standard error as is. If that fails there is nowhere left to say so."""
+    with suppress(OSError):
+        _write(sys.stderr, text)
+
+
+def flush() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        with suppress(OSError):
+            _write(stream, "")
+
+
+def _answer(text: str) -> None:
+    try:
+        _write(sys.stdout, text)
+    except BrokenPipeError:
+        pass  # the reader has seen enough, as `head` does
+    except OSError as error:
+        raise InputError(f"cannot write to standard output: {error.strerror}") from None
+
+
+def _write(stream: TextIO | None, text: str) -> None:
+    if stream is None:  # closed before the start
+        return
+    try:
+        stream.write(text)
+        stream.flush()
+    except OSError:
+        # What is left in the buffer would fail again at exit, with a complaint from Python.
+        with open(os.devnull, "w") as nowhere:
+            os.dup2(nowhere.fileno(), stream.fileno())
+        raise
