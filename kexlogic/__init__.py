@@ -8,6 +8,10 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from kexlogic.formats import read as read
+    from kexlogic.formats import read_model as read_model
+    from kexlogic.formats import read_result as read_result
+    from kexlogic.formats import write as write
     from kexlogic.model.attributes import AttributeModel as AttributeModel
     from kexlogic.model.errors import InputError as InputError
     from kexlogic.model.errors import InputWarning as InputWarning
@@ -45,6 +49,10 @@ _HOMES = {
     "UnsupportedError": "model.errors",
     "Verification": "verification",
     "VerificationError": "model.errors",
+    "read": "formats",
+    "read_model": "formats",
+    "read_result": "formats",
+    "write": "formats",
     "represent": "representation",
     "summarize": "summary",
     "verify": "verification",
