@@ -1,0 +1,113 @@
+"""SAT by CaDiCaL, on a budget of conflicts, in a way that can be stopped.
+
+CaDiCaL holds the GIL and cannot be interrupted. A tiny formula is solved here, in slices too short to
+notice. Any other goes to a child process, which a stop kills. Budgets count conflicts and not seconds,
+so the same calls give the same answers on a fast machine and a slow one.
+"""
+
+from __future__ import annotations
+
+import os
+import subprocess
+import sys
+from collections.abc import Sequence
+from contextlib import suppress
+
+import numpy as np
+
+from kexlogic.engines import sat_worker
+from kexlogic.engines.run import Run
+from kexlogic.model.arrays import Flags, Ints
+from kexlogic.model.errors import KexlogicError
+
+TINY = 30_000  # literals
+_SLICE_HERE, _SLICE_IN_CHILD = 1_000, 20_000  # conflicts
+
+
+class SolverLost(KexlogicError):
+    """The solver's process could not start, or ended by itself, as it does when memory runs out."""
+
+
+class Sat:
+    """One formula and what has been learnt of it. Make, use and close it on one thread.
+
+    `literals` lists the clauses as DIMACS does: variables count from 1, and 0 ends a clause.
+
+    Attributes:
+        values: once `solve` has returned True, each variable's value at its own index.
+    """
+
+    def __init__(self, literals: Ints, variables: int, run: Run) -> None:
+        self.values: Flags = np.zeros(variables + 1, dtype=np.bool_)
+        self._run = run
+        self._solver = _Here(literals) if len(literals) <= TINY else _Child(literals, run)
+
+    def solve(self, conflicts: int) -> bool | None:
+        """Whether the formula is satisfiable, or None if `conflicts` more did not tell."""
+        for spent in range(0, conflicts, self._solver.slice):
+            self._run.check()
+            verdict, *model = self._solver.attempt(min(self._solver.slice, conflicts - spent))
+            if verdict != sat_worker.UNDECIDED:
+                self.values[[literal for literal in model if literal > 0]] = True
+                return verdict == sat_worker.SATISFIABLE
+        return None
+
+    def close(self) -> None:
+        self._solver.close()
+
+
+class _Here:
+    slice = _SLICE_HERE
+
+    def __init__(self, literals: Ints) -> None:
+        self._solver = sat_worker.loaded(literals.tolist())
+
+    def attempt(self, conflicts: int) -> Sequence[int]:
+        return sat_worker.attempt(self._solver, conflicts)
+
+    def close(self) -> None:
+        self._solver.delete()
+
+
+class _Child:
+    slice = _SLICE_IN_CHILD
+
+    def __init__(self, literals: Ints, run: Run) -> None:
+        self._run = run
+        self._unsent = [literals.astype(np.int32, copy=False).tobytes()]
+        try:
+            # The child finds its modules where this process does, and in a session of its own it does
+            # not hear the terminal's Ctrl-C.
+            self.process = subprocess.Popen(
+                [sys.executable, "-P", "-m", sat_worker.__name__],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                stderr=subprocess.DEVNULL,
+                env=os.environ | {"PYTHONPATH": os.pathsep.join(str(path) for path in sys.path if path)},
+                start_new_session=True,
+            )
+        except OSError as error:
+            raise SolverLost(f"the SAT solver's process could not start ({error})") from None
+
+    def attempt(self, conflicts: int) -> Sequence[int]:
+        requests, replies = self.process.stdin, self.process.stdout
+        assert requests is not None
+        assert replies is not None
+        self._unsent.append(np.int32(conflicts).tobytes())
+        try:
+            with self._run.halting(self.process.kill):
+                while self._unsent:
+                    sat_worker.send(requests, self._unsent.pop(0))
+                return sat_worker.receive(replies)
+        except (EOFError, OSError):
+            self._run.check()
+            self.close()
+            raise SolverLost(f"the SAT solver's process ended with code {self.process.returncode}") from None
+
+    def close(self) -> None:
+        self.process.kill()
+        for pipe in (self.process.stdin, self.process.stdout):
+            if pipe:
+                with suppress(OSError):  # a write that the kill cut short cannot be flushed
+                    pipe.close()
+        self.process.wait()

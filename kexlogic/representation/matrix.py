@@ -1,0 +1,96 @@
+"""Matrices of required, forbidden and free cells, and their covers by rectangles.
+
+At threshold 0 a bit is a rectangle: the rows and the columns that carry it. A cover must hold every
+required cell and no forbidden one, so the least number of bits is a Boolean rank (thesis, section 4.2).
+Two cells fit in one rectangle when the two other corners they span are allowed, and any cells that fit
+in pairs fit together.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from kexlogic.model.arrays import Flags, Ints, pack_rows
+
+
+@dataclass(frozen=True, eq=False)
+class Matrix:
+    """`allowed` marks the cells that are required or free. The others are forbidden."""
+
+    required: Flags
+    allowed: Flags
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.required.shape[0], self.required.shape[1]
+
+    @cached_property
+    def cells(self) -> Ints:
+        """The required cells, each as a row and a column."""
+        return np.argwhere(self.required).astype(np.int32)
+
+    def restricted(self, rows: Ints, columns: Ints) -> Matrix:
+        return Matrix(self.required[rows].take(columns, axis=1), self.allowed[rows].take(columns, axis=1))
+
+    def fits(self, cell: Ints, others: Ints) -> Flags:
+        """For each of `others`, whether one rectangle can hold it and `cell`."""
+        return self.allowed[cell[0]][others[:, 1]] & self.allowed[:, cell[1]][others[:, 0]]
+
+    def room(self, cells: Ints) -> Ints:
+        """For each cell, the area within which any rectangle that holds it lies."""
+        return self.allowed.sum(axis=1)[cells[:, 0]] * self.allowed.sum(axis=0)[cells[:, 1]]
+
+
+@dataclass(frozen=True, eq=False)
+class Cover:
+    """Rectangle b holds the cells in the rows `rows[b]` and the columns `columns[b]`."""
+
+    rows: Flags
+    columns: Flags
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    @staticmethod
+    def blank(size: int, shape: tuple[int, int]) -> Cover:
+        """`size` empty rectangles."""
+        return Cover(np.zeros((size, shape[0]), dtype=np.bool_), np.zeros((size, shape[1]), dtype=np.bool_))
+
+    @staticmethod
+    def joined(covers: Sequence[Cover]) -> Cover:
+        return Cover(np.vstack([c.rows for c in covers]), np.vstack([c.columns for c in covers]))
+
+    def placed(self, rows: Ints, columns: Ints, shape: tuple[int, int]) -> Cover:
+        """The same rectangles in a larger matrix, of which this cover's is `rows` by `columns`."""
+        cover = Cover.blank(len(self), shape)
+        cover.rows[:, rows] = self.rows
+        cover.columns[:, columns] = self.columns
+        return cover
+
+
+def line_cover(matrix: Matrix) -> Cover:
+    """The cover that needs no search: a rectangle for each distinct row, or each distinct column."""
+    rows, columns = distinct_rows(matrix.required), distinct_rows(matrix.required.T)
+    if len(rows) <= len(columns):
+        return Cover(*_lines(matrix.required, rows))
+    return Cover(*reversed(_lines(matrix.required.T, columns)))
+
+
+def distinct_rows(required: Flags, *others: Flags) -> Ints:
+    """The first of each set of rows that are equal in all the arrays and have a required cell."""
+    first: dict[bytes, int] = {}
+    words = np.hstack([pack_rows(array) for array in (required, *others)])
+    for row in np.flatnonzero(required.any(axis=1)):
+        first.setdefault(words[row].tobytes(), int(row))
+    return np.array(list(first.values()), dtype=np.int64)
+
+
+def _lines(required: Flags, chosen: Ints) -> tuple[Flags, Flags]:
+    words = pack_rows(required)
+    number = {words[row].tobytes(): bit for bit, row in enumerate(chosen)}
+    bits = np.array([number.get(row.tobytes(), -1) for row in words], dtype=np.int64)
+    return np.arange(len(chosen))[:, None] == bits, required[chosen]

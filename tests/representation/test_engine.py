@@ -1,0 +1,168 @@
+from contextlib import closing
+from math import comb
+
+import numpy as np
+import pytest
+from hypothesis import assume, given
+from hypothesis import strategies as st
+
+from kexlogic.engines import sat
+from kexlogic.engines.run import Run
+from kexlogic.representation import exact
+from kexlogic.representation.bounds import Bounds, greedy_fooling
+from kexlogic.representation.encoding import encode, most_literals
+from kexlogic.representation.fooling import FoolingSearch
+from kexlogic.representation.local_search import CoverSearch, _cheapest, _grow
+from kexlogic.representation.matrix import Matrix, line_cover
+from kexlogic.representation.reduction import Reduction, without_implied
+from kexlogic.representation.search import least_cover
+from tests.representation.plain import covers, depth, fit, fools, matrices, random_matrix, rank
+
+
+def crowns(*sizes):
+    """Blocks of all but the diagonal. By Sperner's theorem one needs the least k with C(k, k/2) >= size."""
+    block = np.repeat(np.arange(len(sizes)), sizes)
+    required = (block[:, None] == block) & ~np.eye(len(block), dtype=bool)
+    least = sum(next(k for k in range(99) if comb(k, k // 2) >= size) for size in sizes)
+    return Matrix(required, required), least
+
+
+def open_bounds(matrix):
+    return Bounds(line_cover(matrix), matrix.cells[:0])
+
+
+@given(matrices())
+def test_the_least_cover_is_that_of_brute_force(matrix):
+    found = least_cover(matrix, Run())
+    assert len(found.cover) == found.lower == rank(matrix)
+    assert covers(matrix, found.cover)
+    assert fools(matrix, found.fooling)
+
+
+@given(matrices())
+def test_reduction_keeps_the_rank(matrix):
+    reduction = Reduction(matrix, Run())
+    assert len(reduction.forced) + sum(rank(block.matrix) for block in reduction.blocks) == rank(matrix)
+
+
+@given(matrices(most=30))
+def test_covers_and_fooling_sets_of_the_blocks_lift(matrix):
+    reduction = Reduction(matrix, Run())
+    assert covers(matrix, reduction.lift([line_cover(block.matrix) for block in reduction.blocks]))
+    cells = [block.in_whole(greedy_fooling(block.matrix)) for block in reduction.blocks]
+    assert fools(matrix, np.vstack([reduction.forced, *cells]))
+
+
+def test_of_cells_that_imply_each_other_one_stays():
+    full = np.ones((3, 4), dtype=bool)
+    assert without_implied(Matrix(full, full), Run()).cells.tolist() == [[0, 0]]
+
+
+@given(matrices(most=6), st.integers(0, 6), st.integers(-1, 1))
+def test_the_formula_is_satisfiable_from_the_rank_up(matrix, pins, offset):
+    least = rank(matrix)
+    size = max(0, least + offset)
+    pinned = greedy_fooling(matrix)[: min(pins, size)]
+    formula = encode(matrix, size, pinned, Run())
+    assert len(formula.literals) <= most_literals(matrix, size, pinned)
+    with closing(sat.Sat(formula.literals, formula.variables, Run())) as solver:
+        assert solver.solve(10**6) == (size >= least)
+    assert size < least or covers(matrix, formula.cover(solver.values))
+
+
+@pytest.mark.parametrize("sizes", [(7,), (5, 6), (4, 7, 5)])
+def test_refutations_add_up_over_blocks(sizes):
+    matrix, least = crowns(*sizes)
+    assert len(Reduction(matrix, Run()).blocks) == len(sizes)
+    found = least_cover(matrix, Run())
+    assert len(found.fooling) < found.lower == len(found.cover) == least
+    assert least_cover(matrix, Run(), enough=least - 1).lower == least
+    assert len(least_cover(matrix, Run(), enough=least).cover) == least
+
+
+@given(matrices(3, 12), st.integers(0, 3000))
+def test_the_fooling_search_keeps_its_invariant(matrix, work):
+    assume(matrix.required.any())
+    bounds = open_bounds(matrix)
+    search = FoolingSearch(matrix, bounds, np.random.default_rng(0), Run())
+    for _ in range(3):
+        search.advance(work * 20)
+        members = search.members
+        assert search.clashes.tolist() == [sum(fit(matrix, c, m) for m in members) for c in search.cells]
+        assert fools(matrix, members)
+        assert fools(matrix, bounds.fooling)
+        assert len(bounds.fooling) >= len(members)
+
+
+@given(matrices(3, 12), st.integers(0, 3000))
+def test_the_cover_search_keeps_its_invariant(matrix, work):
+    assume(matrix.required.any())
+    bounds = Bounds(line_cover(matrix), matrix.cells[:1])
+    search = CoverSearch(matrix, bounds, np.random.default_rng(0), Run())
+    for _ in range(3):
+        search.advance(work)
+        held = depth(search.cover)
+        assert search.count.tolist() == [held[i, j] for i, j in search.cells]
+        assert not held[~matrix.allowed].any()
+        assert covers(matrix, bounds.cover)
+
+
+def test_the_cover_search_alone_reaches_a_known_rank():
+    matrix, least = crowns(10)
+    bounds = open_bounds(matrix)
+    CoverSearch(matrix, bounds, np.random.default_rng(0), Run()).advance(10**8, least)
+    assert bounds.upper == least
+
+
+@given(matrices(3, 9), st.integers(0, 999))
+def test_a_rectangle_grows_as_the_plain_version_does(matrix, seed):
+    assume(matrix.required.any())
+    cells = matrix.cells
+    wanted = np.random.default_rng(seed).integers(len(cells), size=4)
+    taken = []
+    for cell in [*cells[wanted], *np.roll(cells, -seed, axis=0)]:
+        if all(fit(matrix, cell, other) for other in taken):
+            taken.append(cell)
+    rows, columns = (np.ones(size, dtype=bool) for size in matrix.shape)
+    lines = (line.astype(np.uint32) for line in cells.T)
+    _grow(matrix.allowed, matrix.allowed.T.copy(), *lines, rows, columns, wanted, len(wanted), seed)
+    assert set(np.flatnonzero(rows)) == {i for i, _ in taken}
+    assert set(np.flatnonzero(columns)) == {j for _, j in taken}
+
+
+@given(matrices(3, 9), st.integers(0, 999))
+def test_the_cheapest_rectangle_is_the_plain_version_s(matrix, seed):
+    assume(matrix.required.any())
+    cells, random = matrix.cells, np.random.default_rng(seed)
+    count, owner = random.integers(3, size=(2, len(cells)), dtype=np.int32)
+    weight, changed = random.integers(1, 4, size=len(cells)), random.permutation(3)
+
+    def cost(bit):
+        lost = (count == 1) & (owner == bit) & [not fit(matrix, cell, cells[0]) for cell in cells]
+        return changed[bit] == 2, weight[lost].sum(), changed[bit]
+
+    lines = [line.astype(np.uint32) for line in cells.T]
+    allows = matrix.allowed[cells[0, 0]], matrix.allowed[:, cells[0, 1]].copy()
+    chosen = _cheapest(*allows, *lines, changed, count, owner, weight, np.zeros(3, dtype=np.int64), 2)
+    assert chosen == min(range(3), key=cost)
+
+
+def test_a_formula_that_is_too_long_is_not_built(monkeypatch):
+    matrix = random_matrix(0, (9, 9))
+    bounds = open_bounds(matrix)
+    with closing(exact.ExactSearch(matrix, bounds, Run())) as search:
+        with monkeypatch.context() as patch:
+            patch.setattr(exact, "MAX_LITERALS", 10)
+            assert not search.advance(10**9, [2])
+        assert search.advance(10**9, [2])
+    assert bounds.lower == 3
+
+
+def test_losing_the_solver_loses_no_answer(monkeypatch, tmp_path):
+    monkeypatch.setattr(sat, "TINY", -1)
+    monkeypatch.setattr("sys.executable", str(tmp_path / "missing"))
+    matrix = random_matrix(0, (9, 9))
+    bounds = open_bounds(matrix)
+    with pytest.warns(RuntimeWarning, match="could not start"):
+        assert not exact.ExactSearch(matrix, bounds, Run()).advance(10**9, [2])
+    assert bounds.lower == 0
