@@ -77,7 +77,7 @@ def _refuse_inputs(output: Path, inputs: list[Path]) -> None:
     beside = [
         f"{stem[:-4]}.dat{end}" for stem in stems if stem.lower().endswith(".wmd") for end in ("", ".gz")
     ]
-    for path in (*inputs, *beside):
+    for path in (*map(str, inputs), *beside):
         with suppress(OSError):  # one of the two does not exist
             if os.path.samefile(output, path):
                 raise InputError(f"-o {output} would overwrite the input file {path}; choose another name")

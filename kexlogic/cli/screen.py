@@ -3,9 +3,7 @@
 from __future__ import annotations
 
 import io
-import json
 import os
-import re
 import sys
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
@@ -46,10 +44,8 @@ def show(lines: Iterable[str]) -> None:
 
 
 def show_json(text: str) -> None:
-    """Print JSON in ASCII, which means the same in every encoding and does nothing to a terminal."""
-    if not text.isascii() or "\x7f" in text:
-        text = re.sub(r"[^\x00-\x7e]+", lambda match: json.dumps(match[0])[1:-1], text)
-    _answer(text.removesuffix("\n") + "\n")
+    """Print what `dumps` gave. It is ASCII, so it suits every encoding and does nothing to a terminal."""
+    _answer(text)
 
 
 def tell(message: str) -> None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument
 
@@ -15,6 +15,10 @@ from kexlogic.cli.delivery import Delivery
 from kexlogic.cli.failures import Code, reported
 from kexlogic.cli.inputs import read_pool
 from kexlogic.model.errors import InputError, VerificationError
+
+if TYPE_CHECKING:
+    from kexlogic import AttributeModel, Pool, Verification
+    from kexlogic.model.result import Result
 
 ResultFile = Annotated[
     Path,
@@ -47,14 +51,36 @@ def command(
         clock = Clock(time_limit)
         delivery = Delivery(output, as_json=as_json, quiet=quiet, inputs=[pool_file, result_file])
         pool = read_pool(pool_file, clock)
-        result = clock.within(lambda: kexlogic.read_result(result_file), f"reading {result_file}")
         try:
-            found = clock.within(lambda: kexlogic.verify(pool, result), "verifying")
+            result = clock.within(lambda: _read(result_file), f"reading {result_file}")
+            found = clock.within(lambda: _verify(pool, result, result_file), "verifying")
         except VerificationError as error:
             delivery.finish(Verdict(problems=error.problems), describe, Code.INVALID)
-        except InputError as error:
-            raise InputError(f"{result_file}: {error}") from None
         delivery.finish(Verdict(checked=found.checked, trusted=found.trusted), describe)
+
+
+def _read(path: Path) -> Result | AttributeModel:
+    """A result or a bare model. The file is read once, so it may be a pipe."""
+    from kexlogic.formats import model_json
+    from kexlogic.formats.results import LOADERS, contents
+    from kexlogic.formats.source import load, naming
+
+    with naming(path):
+        document = load(path).document
+        kind = str(document.get("format"))
+        if kind == model_json.FORMAT:
+            return model_json.load(document)
+        if kind in LOADERS:
+            return LOADERS[kind](document)
+        found = contents(document) or "not a kexlogic result"
+        raise InputError(f"this is {found}; give the pool first, then a file saved by solve or represent")
+
+
+def _verify(pool: Pool, result: Result | AttributeModel, path: Path) -> Verification:
+    from kexlogic.formats.source import naming
+
+    with naming(path):
+        return kexlogic.verify(pool, result)
 
 
 def describe(verdict: Verdict) -> list[str]:

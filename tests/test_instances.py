@@ -1,0 +1,47 @@
+"""The bundled pools are what their index says. The figures are read from the index's tables."""
+
+from pathlib import Path
+
+import pytest
+
+import kexlogic
+from instances.make import files
+
+FOLDER = Path(__file__).parents[1] / "instances"
+ROWS = [
+    [cell.strip(" `") for cell in line.split("|")[1:-1]]
+    for line in (FOLDER / "README.md").read_text().splitlines()
+    if line.startswith("| `")
+]
+SIZES = {row[0]: tuple(map(int, row[2:])) for row in ROWS if len(row) == 5}
+ANSWERS = [(row[0], *map(int, row[1:])) for row in ROWS if len(row) == 4]
+
+
+def test_the_files_are_those_that_the_script_makes_and_the_index_lists():
+    assert {path.name: path.read_text() for path in FOLDER.glob("*.wmd")} == files()
+    assert SIZES.keys() == {name for name, *_ in ANSWERS} == files().keys()
+
+
+@pytest.mark.filterwarnings("error::kexlogic.InputWarning")
+@pytest.mark.parametrize("name", SIZES)
+def test_sizes(name):
+    pool = kexlogic.read(FOLDER / name)
+    assert (len(pool.recipients), len(pool.altruists), len(pool.transplants)) == SIZES[name]
+
+
+@pytest.mark.parametrize("method", ["auto", "types"])
+@pytest.mark.parametrize(("name", "max_cycle", "max_chain", "best"), ANSWERS)
+def test_known_answers(name, max_cycle, max_chain, best, method):
+    plan = kexlogic.solve(
+        kexlogic.read(FOLDER / name), max_cycle=max_cycle, max_chain=max_chain, method=method
+    )
+    assert (plan.status, plan.value) == ("optimal", best)
+
+
+def test_the_demo_has_four_bits_and_few_types():
+    pool = kexlogic.read(FOLDER / "demo.wmd")
+    found = kexlogic.represent(pool)
+    assert (found.status, found.bits) == ("optimal", 4)
+    assert not kexlogic.verify(pool, found).trusted
+    assert len(kexlogic.find_types(pool).types) == 25
+    assert kexlogic.solve(pool, method="types", model=found.model).value == 16
