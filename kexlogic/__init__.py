@@ -26,7 +26,11 @@ if TYPE_CHECKING:
     from kexlogic.model.pool import Pool as Pool
     from kexlogic.model.representation import Representation as Representation
     from kexlogic.model.result import Progress as Progress
+    from kexlogic.quotient.listing import Quotient as Quotient
+    from kexlogic.quotient.listing import Type as Type
+    from kexlogic.quotient.listing import find_types as find_types
     from kexlogic.representation import represent as represent
+    from kexlogic.solving import solve as solve
     from kexlogic.summary import Summary as Summary
     from kexlogic.summary import summarize as summarize
     from kexlogic.verification import Verification as Verification
@@ -43,9 +47,11 @@ _HOMES = {
     "Plan": "model.plan",
     "Pool": "model.pool",
     "Progress": "model.result",
+    "Quotient": "quotient.listing",
     "Representation": "model.representation",
     "Summary": "summary",
     "Transplant": "model.plan",
+    "Type": "quotient.listing",
     "UnsupportedError": "model.errors",
     "Verification": "verification",
     "VerificationError": "model.errors",
@@ -53,7 +59,9 @@ _HOMES = {
     "read_model": "formats",
     "read_result": "formats",
     "write": "formats",
+    "find_types": "quotient.listing",
     "represent": "representation",
+    "solve": "solving",
     "summarize": "summary",
     "verify": "verification",
 }

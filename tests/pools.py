@@ -1,8 +1,10 @@
 """Small pools for tests: typed from the papers, or drawn by Hypothesis."""
 
+import math
+
 from hypothesis import strategies as st
 
-from kexlogic import Pool
+from kexlogic import AttributeModel, Pool
 
 
 def pool_of(arcs, altruists="", pairs=""):
@@ -54,3 +56,44 @@ def pools(draw, max_recipients=6, max_altruists=2, weights=None):
         arcs,
         weight=[draw(weight) for _ in arcs],
     )
+
+
+@st.composite
+def typed_pools(draw, max_types=3, max_members=7):
+    """Pools whose members come in a few types, with weights that depend on the types alone."""
+    types = draw(st.integers(1, max_types))
+    kinds = draw(st.lists(st.integers(0, types - 1), min_size=2, max_size=max_members))
+    starters = draw(st.lists(st.integers(0, types - 1), max_size=2))
+    weight = st.none() | draw(st.sampled_from(WEIGHTS))
+    between = [[draw(weight) for _ in range(types)] for _ in range(types)]
+    own = [draw(st.none() | weight) for _ in range(types)]
+    arcs = {
+        (d, r): own[giver] if d == r else between[giver][receiver]
+        for d, giver in enumerate(kinds + starters)
+        for r, receiver in enumerate(kinds)
+    }
+    arcs = {arc: value for arc, value in arcs.items() if value is not None}
+    return Pool.from_arrays(
+        [f"d{d}" for d in range(len(kinds + starters))],
+        [f"r{r}" for r in range(len(kinds))],
+        [*range(len(kinds)), *[-1] * len(starters)],
+        list(arcs),
+        weight=list(arcs.values()),
+    )
+
+
+@st.composite
+def attribute_pools(draw, max_recipients=6, max_bits=2):
+    """Pools given by attributes alone, with the pairings that `pools` has."""
+    partner = draw(pools(max_recipients, weights=st.just(1.0))).partner
+    recipients, bits = int(partner.max(initial=-1)) + 1, draw(st.integers(0, max_bits))
+    vectors = st.text("01", min_size=bits, max_size=bits)
+    model = AttributeModel.from_vectors(
+        {f"d{d}": draw(vectors) for d in range(len(partner))},
+        {f"r{r}": draw(vectors) for r in range(recipients)},
+        threshold=draw(st.sampled_from([0, 0, 1])),
+    )
+    return Pool.from_attributes(model, partner, direct=[draw(st.integers(0, 5)) == 5 for _ in partner])
+
+
+CAPS = st.sampled_from([3, 2, 4, math.inf, 1, 0])

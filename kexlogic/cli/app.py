@@ -12,6 +12,7 @@ from kexlogic.cli.failures import reported
 COMMANDS = (
     "info",
     "represent",
+    "types",
     "solve",
     "verify",
 )

@@ -103,23 +103,34 @@ def listed(
 
 def expanded(model: AttributeModel, partner: Ints, direct: Flags) -> Transplants:
     """List the transplants that `model` allows. A donor gives to their own recipient only if `direct`."""
+    donor, recipient = allowed_pairs(
+        model.donor_bits, model.recipient_bits, model.threshold, (partner, direct)
+    )
+    ones = np.broadcast_to(1.0, len(donor))
+    return Transplants(frozen(donor), frozen(recipient), ones, ones, np.broadcast_to(False, len(donor)))
+
+
+def allowed_pairs(
+    donor_bits: Flags, recipient_bits: Flags, threshold: int, own: tuple[Ints, Flags] | None = None
+) -> tuple[Ints, Ints]:
+    """The rows that are compatible, in order. `own` overrules one cell a donor: its column or -1, and its value."""
     found: list[tuple[Ints, Ints]] = [(np.zeros(0, np.int32), np.zeros(0, np.int32))]
-    total, step = 0, max(1, _BLOCK_CELLS // max(1, len(model.recipients)))
-    for first in range(0, len(model.donors), step):
-        block = compatible(model.donor_bits[first : first + step], model.recipient_bits, model.threshold)
-        paired = np.flatnonzero(partner[first : first + step] >= 0)
-        block[paired, partner[first + paired]] = direct[first + paired]
+    total, step = 0, max(1, _BLOCK_CELLS // max(1, len(recipient_bits)))
+    for first in range(0, len(donor_bits), step):
+        block = compatible(donor_bits[first : first + step], recipient_bits, threshold)
+        if own:
+            paired = np.flatnonzero(own[0][first : first + step] >= 0)
+            block[paired, own[0][first + paired]] = own[1][first + paired]
         donor, recipient = np.nonzero(block)
         total += len(donor)
         if total > MAX_EXPANDED:
             raise UnsupportedError(
-                f"this pool has over {MAX_EXPANDED:,} possible transplants, too many to list; "
-                "use a method that works on types"
+                f"{len(donor_bits):,} donors or types of donor have over {MAX_EXPANDED:,} possible transplants, "
+                "too many to list; only a pool with few types can be this large"
             )
         found.append(((first + donor).astype(np.int32), recipient.astype(np.int32)))
-    donor, recipient = (frozen(np.concatenate(part)) for part in zip(*found, strict=True))
-    ones = np.broadcast_to(1.0, total)
-    return Transplants(donor, recipient, ones, ones, np.broadcast_to(False, total))
+    donors, recipients = zip(*found, strict=True)
+    return np.concatenate(donors), np.concatenate(recipients)
 
 
 def _column(values: ArrayLike, size: int, name: str) -> Floats:

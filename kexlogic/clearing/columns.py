@@ -1,0 +1,155 @@
+"""Column generation on the cycle formulation (thesis, section 3.1.2), and diving for a plan.
+
+The linear program has a row for each vertex and a column for each exchange found so far. Its duals,
+raised until no exchange gains, are prices that bound every plan, whatever the solver's tolerances.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from kexlogic.clearing.pricing import Pricer
+from kexlogic.clearing.problem import Standing
+from kexlogic.clearing.walks import Packing, Walks
+from kexlogic.engines.lp import LinearProgram
+from kexlogic.engines.run import Run
+from kexlogic.model.arrays import Floats, Ints
+
+_NEAR = 1e-6  # a variable this near a whole number is one
+_FIRST_STEPS = 20_000  # steps from each vertex that pricing gets at first
+_MOST_STEPS = 100_000_000
+
+
+class Master:
+    """The restricted master problem.
+
+    Attributes:
+        walks: the columns.
+        prices: the best prices so far under which no exchange gains.
+    """
+
+    def __init__(self, standing: Standing, prices: Floats, run: Run) -> None:
+        self._standing, self._run = standing, run
+        self._problem, self._graph = standing.problem, standing.problem.graph
+        self._pricer = Pricer(self._problem, run)
+        self._lp = LinearProgram(self._graph.count.astype(np.float64), self._problem.scale, run)
+        self._random = np.random.default_rng(run.seed)
+        self._marks = self._random.integers(1 << 62, size=self._graph.arcs)
+        self._known: set[int] = set()
+        self._steps = _FIRST_STEPS + self._graph.arcs  # enough for all cycles of three
+        self.walks, self.prices = Walks.of([]), prices
+        self._add(standing.packing.walks)
+
+    @property
+    def bound(self) -> float:
+        """What the prices prove."""
+        return math.fsum(self.prices * self._graph.count)
+
+    def relax(self, *, fully: bool) -> None:
+        """Generate columns until the relaxation is solved or, unless `fully`, the bound cannot fall."""
+        standing, count = self._standing, self._graph.count
+        smoothing = 0.8
+        while not standing.closed and self._lp.solve():
+            self._round()
+            reached = self._lp.value
+            if standing.closed or self.bound - reached <= 1e-11 * abs(reached):
+                return
+            if not fully and standing.problem.whole and standing.rounded(reached) >= standing.bound:
+                return
+            # Duals swing wildly on these degenerate programs. Pricing part of the way from the best
+            # prices to them finds better columns (Wentges's smoothing).
+            trial = smoothing * self.prices + (1 - smoothing) * self._lp.duals
+            priced = self._pricer.best(trial, count, steps=self._steps)
+            if (trial + priced.excess) @ count < self.bound:
+                self.prices = trial + priced.excess
+                standing.tighten(standing.rounded(self.bound))
+            if self._add(priced.walks):
+                continue
+            if smoothing:
+                smoothing = max(0.0, smoothing - 0.2) if smoothing > 0.3 else 0.0
+            elif priced.complete or self._steps >= _MOST_STEPS:
+                return
+            else:
+                self._steps *= 8
+
+    def dive(self, *, retries: int = 0) -> None:
+        """Round one variable up at a time, and price again whenever that costs the plan aimed at.
+
+        Up to `retries` such steps are taken back, and the variable is held down instead.
+        """
+        lp, standing = self._lp, self._standing
+        lower: dict[int, float] = {}
+        upper: dict[int, float] = {}
+        aim = standing.bound
+        room = self._graph.count
+        while lp.solve():
+            self._round()
+            share = lp.solution - np.floor(lp.solution + _NEAR)
+            if (
+                standing.closed
+                or share.max(initial=0.0) < _NEAR
+                or lp.value < standing.value + standing.step - _NEAR
+            ):
+                break
+            column = int(np.argmax(share + (share > _NEAR) * self._random.random(len(share)) * 0.01))
+            before, down = lower.get(column, 0.0), math.floor(lp.solution[column])
+            self._restrict(column, down + 1, np.inf, lower, upper)
+            room = self._room(lower)
+            value = self._restore(room, aim) if room.min() >= 0 else -np.inf
+            if value < aim - _NEAR and (retries > 0 or value == -np.inf):
+                retries -= 1
+                self._restrict(column, before, down, lower, upper)
+                value = self._restore(self._room(lower), aim)
+            aim = min(aim, standing.rounded(value))
+        for column in list(lower):
+            self._restrict(column, 0.0, np.inf, lower, upper)
+
+    def _restrict(
+        self, column: int, low: float, high: float, lower: dict[int, float], upper: dict[int, float]
+    ) -> None:
+        lower[column], upper[column] = low, high
+        self._lp.restrict(np.array([column]), np.array([low], dtype=float), np.array([high], dtype=float))
+
+    def _room(self, lower: dict[int, float]) -> Ints:
+        fixed = Packing(
+            self.walks.take(np.array(list(lower))), np.array(list(lower.values()), dtype=np.int64)
+        )
+        return self._graph.count - fixed.usage(self._graph)
+
+    def _restore(self, room: Ints, aim: float) -> float:
+        """Price among the members left until the relaxation is worth `aim` again. Return its value."""
+        while self._lp.solve():
+            if self._lp.value >= aim - _NEAR:
+                return self._lp.value
+            if not self._add(self._pricer.best(self._lp.duals, room, steps=_FIRST_STEPS).walks):
+                return self._lp.value
+        return -np.inf
+
+    def _round(self) -> None:
+        """Offer the whole part of the solution."""
+        times = np.floor(self._lp.solution + _NEAR).astype(np.int64)
+        packing = Packing.chosen(self.walks, times)
+        if (packing.usage(self._graph) <= self._graph.count).all():
+            self._standing.offer(packing)
+
+    def _add(self, walks: Walks) -> int:
+        """Add those of `walks` that are new, and return their number."""
+        if not len(walks):
+            return 0
+        keys = dict(
+            zip(
+                np.add.reduceat(self._marks[walks.arcs], walks.starts).tolist(),
+                range(len(walks)),
+                strict=True,
+            )
+        )
+        new = [index for key, index in keys.items() if key not in self._known]
+        if new:
+            self._known.update(keys)
+            walks = walks.take(np.array(new))
+            column, vertex = walks.members(self._graph)
+            self._lp.add_columns(self._problem.values(walks), column, vertex, np.ones(len(column)))
+            self.walks = Walks.joined([self.walks, walks])
+        return len(new)

@@ -1,0 +1,149 @@
+"""Integer programs for a packing problem, put together from parts that share the vertices' rows.
+
+The parts are listed exchanges (the cycle formulation), chain arcs by position (PICEF; thesis, section
+3.3.2), and flows, for exchanges whose cap does not bind (Xiao and Wang, section 3.1).
+"""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Callable
+
+import numpy as np
+
+from kexlogic.clearing.flows import decompose
+from kexlogic.clearing.problem import Problem
+from kexlogic.clearing.reduction import components
+from kexlogic.clearing.walks import Packing, Walks
+from kexlogic.engines.program import Program
+from kexlogic.model.arrays import Ints
+
+
+class Formulation:
+    """A program under construction, and the way back from its solutions to plans.
+
+    At least `least` members of each vertex must take part.
+    """
+
+    def __init__(self, problem: Problem, least: Ints | int = 0) -> None:
+        self.problem, self._graph = problem, problem.graph
+        self.program = Program()
+        self._capacity = self.program.add_rows(self._graph.vertices, lower=least, upper=self._graph.count)
+        self._readers: list[Callable[[Ints], Packing]] = []
+        self._chain_flow: tuple[Ints, Ints] | None = None
+
+    def read(self, solution: Ints) -> Packing:
+        """The plan in a solution. It lacks any cycle that `cut_strays` would forbid."""
+        return Packing.joined([reader(solution) for reader in self._readers])
+
+    def add_listed(self, walks: Walks) -> None:
+        """A variable for each of `walks`."""
+        walk, vertex = walks.members(self._graph)
+        most = np.full(len(walks), self._graph.count.max(initial=0))
+        np.minimum.at(most, walk, self._graph.count[vertex])
+        columns = self.program.add_columns(self.problem.values(walks), most)
+        self.program.add_entries(self._capacity[vertex], columns[walk])
+        self._readers.append(lambda solution: Packing.chosen(walks, solution[columns]))
+
+    def add_chains_by_position(self, arcs: Ints, position: Ints) -> None:
+        """A variable for each arc at its position in a chain. Position 1 leaves the altruist."""
+        graph, columns = self._graph, self._add_arcs(arcs)
+        later = position > 1
+        gives, gets = (
+            (position - 1) * graph.vertices + graph.tail[arcs],
+            position * graph.vertices + graph.head[arcs],
+        )
+        self._link(gives[later], columns[later], gets, columns, exactly=False)
+
+        def read(solution: Ints) -> Packing:
+            used = np.flatnonzero(solution[columns])
+            return _follow(gives[used], gets[used], arcs[used], solution[columns[used]], graph.vertices)
+
+        self._readers.append(read)
+
+    def add_flow(self, arcs: Ints, *, chains: bool) -> None:
+        """A variable for each arc, for cycles of any length or, with `chains`, for chains of any length.
+
+        A flow of chains can hold cycles too. `cut_strays` forbids those that are over the cap.
+        """
+        graph, program = self._graph, self.program
+        arcs = arcs[~graph.direct[arcs]]
+        columns, tail, head = self._add_arcs(arcs), graph.tail[arcs], graph.head[arcs]
+        paired = ~graph.altruist[tail]
+        self._link(tail[paired], columns[paired], head, columns, exactly=not chains)
+        if chains:
+            self._chain_flow = arcs, columns
+
+        # A loop joins two members: where one is in use, its vertex receives twice or more.
+        loops = np.flatnonzero(tail == head)
+        in_use = program.add_columns(np.zeros(len(loops)), 1)
+        switch, twice = program.add_rows(len(loops), upper=0), program.add_rows(len(loops), lower=0)
+        program.add_entries(switch, columns[loops])
+        program.add_entries(switch, in_use, -graph.count[head[loops]])
+        program.add_entries(twice, in_use, -2)
+        looped = np.isin(head, head[loops])
+        program.add_entries(twice[np.searchsorted(head[loops], head[looped])], columns[looped])
+
+        self._readers.append(lambda solution: decompose(self.problem, self._flow(arcs, solution[columns]))[0])
+
+    def cut_strays(self, solution: Ints) -> bool:
+        """Forbid the solution's cycles that pose as chains and are over the cap. False if it has none.
+
+        Chains that reach a vertex of a set must enter the set (Anderson et al., 2015).
+        """
+        if self._chain_flow is None:
+            return False
+        graph, (arcs, columns) = self._graph, self._chain_flow
+        strays = decompose(self.problem, self._flow(arcs, solution[columns]))[1]
+        tail, head = graph.tail[arcs], graph.head[arcs]
+        for part in components(graph, arcs[solution[columns] > 0]):
+            if np.isin(part, strays).any():
+                inside = np.unique(graph.head[part])
+                entering = columns[np.isin(head, inside) & ~np.isin(tail, inside)]
+                for vertex in inside[:: max(1, len(inside) // 4)]:
+                    row = self.program.add_rows(1, lower=0)
+                    self.program.add_entries(row, entering, graph.count[vertex])
+                    self.program.add_entries(row, columns[head == vertex], -1)
+        return len(strays) > 0
+
+    def _flow(self, arcs: Ints, amounts: Ints) -> Ints:
+        flow = np.zeros(self._graph.arcs, dtype=np.int64)
+        flow[arcs] = amounts
+        return flow
+
+    def _add_arcs(self, arcs: Ints) -> Ints:
+        """A variable for each arc. It uses a member of its head, and of its tail if that is an altruist."""
+        graph = self._graph
+        tail, head = graph.tail[arcs], graph.head[arcs]
+        columns = self.program.add_columns(
+            self.problem.weight[arcs], np.minimum(graph.count[tail], graph.count[head])
+        )
+        self.program.add_entries(self._capacity[head], columns)
+        self.program.add_entries(self._capacity[tail[graph.altruist[tail]]], columns[graph.altruist[tail]])
+        return columns
+
+    def _link(self, gives: Ints, giving: Ints, gets: Ints, getting: Ints, *, exactly: bool) -> None:
+        """At each place, the `giving` variables add up to no more than the `getting` ones, or as much."""
+        places = np.union1d(gives, gets) if exactly else np.unique(gives)
+        rows = self.program.add_rows(len(places), lower=0, upper=0 if exactly else np.inf)
+        feeds = np.isin(gets, places)
+        self.program.add_entries(rows[np.searchsorted(places, gets[feeds])], getting[feeds])
+        self.program.add_entries(rows[np.searchsorted(places, gives)], giving, -1)
+
+
+def _follow(gives: Ints, gets: Ints, arcs: Ints, amounts: Ints, vertices: int) -> Packing:
+    """The chains in a flow between places, each a position times `vertices` plus a vertex."""
+    leaving, left = defaultdict(list), amounts.tolist()
+    for step, place in enumerate(gives.tolist()):
+        leaving[place].append(step)
+    chains = []
+    for first in np.flatnonzero(gives < vertices).tolist():
+        while left[first]:
+            path = [first]
+            while onward := [step for step in leaving[gets[path[-1]]] if left[step]]:
+                path.append(onward[0])
+            times = min(left[step] for step in path)
+            for step in path:
+                left[step] -= times
+            chains.append((arcs[path].tolist(), times))
+    return Packing.of(chains)

@@ -1,0 +1,91 @@
+"""The compatibility graph that clearing works on.
+
+A vertex stands for `count` interchangeable members, so one engine serves a pool (every count is 1)
+and its quotient by types. A member is an altruist, or a recipient with all of their donors.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from kexlogic.model.arrays import Flags, Floats, Ints, offsets, run_starts
+
+
+@dataclass(frozen=True, eq=False)
+class Graph:
+    """Arcs are sorted by tail, then head, and none enters an altruist.
+
+    An arc from a vertex to itself is either `direct`, from a member's donor to that member's own
+    recipient, or a loop, from one member to another.
+    """
+
+    count: Ints
+    altruist: Flags
+    tail: Ints
+    head: Ints
+    direct: Flags
+
+    @property
+    def vertices(self) -> int:
+        return len(self.count)
+
+    @property
+    def arcs(self) -> int:
+        return len(self.tail)
+
+    @cached_property
+    def recipients(self) -> int:
+        """The number of members who can receive: no exchange is longer, and no plan has more transplants."""
+        return int(self.count[~self.altruist].sum())
+
+    @cached_property
+    def out_start(self) -> Ints:
+        """Vertex v's outgoing arcs are `out_start[v]` up to `out_start[v + 1]`."""
+        return np.searchsorted(self.tail, np.arange(self.vertices + 1, dtype=self.tail.dtype))
+
+    @cached_property
+    def in_start(self) -> Ints:
+        """Vertex v's incoming arcs are `in_arcs[in_start[v] : in_start[v + 1]]`."""
+        return offsets(self.head, self.vertices)
+
+    @cached_property
+    def in_arcs(self) -> Ints:
+        """The arcs in order of their heads."""
+        small = self.head.astype(np.uint16) if self.vertices <= 1 << 16 else self.head  # sorts by radix
+        return np.argsort(small, kind="stable").astype(np.int32)
+
+    def restricted(self, arcs: Ints) -> tuple[Graph, Ints]:
+        """The graph of some arcs, given in rising order, and the vertices that they touch."""
+        tail, head = self.tail[arcs], self.head[arcs]
+        touched = np.zeros(self.vertices, dtype=np.bool_)
+        touched[tail] = touched[head] = True
+        number = (np.cumsum(touched) - 1).astype(np.int32)
+        graph = Graph(
+            self.count[touched], self.altruist[touched], number[tail], number[head], self.direct[arcs]
+        )
+        return graph, np.flatnonzero(touched)
+
+    def between(self, tail: Ints, head: Ints) -> Ints:
+        """The first arc from each `tail` to its `head`. There must be one."""
+        width = np.int64(self.vertices)
+        return np.searchsorted(self.tail * width + self.head, tail * width + head)
+
+
+def best_arcs(
+    count: Ints, altruist: Flags, tail: Ints, head: Ints, direct: Flags, *merit: Floats
+) -> tuple[Graph, Ints]:
+    """A graph from arcs in any order. Of parallel arcs it keeps the one greatest by `merit`, in order.
+
+    Also returns where each kept arc stood.
+    """
+    key = (tail * np.int64(len(count)) + head) * 2 + direct
+    if (key[1:] > key[:-1]).all():
+        kept = np.arange(len(key))
+    else:
+        order = np.lexsort((*(-column for column in reversed(merit)), key))
+        kept = order[run_starts(key[order])]
+    ends = tail[kept].astype(np.int32), head[kept].astype(np.int32)
+    return Graph(count.astype(np.int64), altruist, *ends, direct[kept]), kept

@@ -1,0 +1,81 @@
+"""Dropping what no exchange can use, and splitting what is left into independent parts."""
+
+import numpy as np
+
+from kexlogic.clearing.graph import Graph
+from kexlogic.clearing.problem import Problem
+from kexlogic.engines.kernel import kernel, stopped
+from kexlogic.engines.run import Run
+from kexlogic.model.arrays import Flags, Ints, Words, offsets
+
+_WORDS = 8  # the vertices are taken as targets 64 * _WORDS at a time, which keeps memory linear
+
+
+def useful_arcs(problem: Problem, run: Run) -> Ints:
+    """The arcs that lie on a cycle or a chain within the caps."""
+    graph = problem.graph
+    useful = (chain_depth(graph, problem.chain_cap)[graph.tail] < problem.chain_cap) & ~graph.direct
+    if problem.cycle_cap >= 1:
+        useful |= graph.direct
+    if problem.cycle_cap >= 2:
+        reach = np.zeros((2, graph.vertices, _WORDS), dtype=np.uint64)
+        _mark_cycles(graph.out_start, graph.head, problem.cycle_cap, reach, useful, run.flag)
+        run.check()
+    return np.flatnonzero(useful)
+
+
+def chain_depth(graph: Graph, cap: int) -> Ints:
+    """The fewest arcs from an altruist to each vertex, or `cap` if that is `cap` or more."""
+    depth = np.where(graph.altruist, 0, cap)
+    frontier = graph.altruist
+    for steps in range(1, cap):
+        reached = np.zeros(graph.vertices, dtype=np.bool_)
+        reached[graph.head[frontier[graph.tail]]] = True
+        frontier = reached & (depth == cap)
+        if not frontier.any():
+            break
+        depth[frontier] = steps
+    return depth
+
+
+def components(graph: Graph, arcs: Ints) -> list[Ints]:
+    """The given arcs, split so that no two parts touch; the smallest part comes first."""
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
+    tail, head = graph.tail[arcs], graph.head[arcs]
+    links = coo_array((np.ones(len(arcs), dtype=np.bool_), (tail, head)), shape=(graph.vertices,) * 2)
+    count, label = connected_components(links, directed=False)
+    parts = np.split(arcs[np.argsort(label[tail], kind="stable")], offsets(label[tail], count)[1:-1])
+    return sorted((part for part in parts if len(part)), key=len)
+
+
+@kernel
+def _mark_cycles(start: Ints, head: Ints, cap: int, reach: Words, useful: Flags, flag: Ints) -> None:
+    """Mark each arc whose head leads back to its tail in at most `cap - 1` arcs.
+
+    After round k, bit t of `reach[k % 2, v]` says that v leads to target `first + t` in at most k arcs.
+    """
+    size, one = len(start) - 1, np.uint64(1)
+    for first in range(0, size, 64 * _WORDS):
+        targets = range(first, min(size, first + 64 * _WORDS))
+        reach[0] = 0
+        for target in targets:
+            reach[0, target, (target - first) // 64] = one << np.uint64(target % 64)
+        now, before = reach[0], reach[1]
+        for _ in range(cap - 1):
+            now, before, grew = before, now, False
+            for vertex in range(size):
+                for word in range(_WORDS):
+                    now[vertex, word] = before[vertex, word]
+                for arc in range(start[vertex], start[vertex + 1]):
+                    for word in range(_WORDS):
+                        now[vertex, word] |= before[head[arc], word]
+                for word in range(_WORDS):
+                    grew |= now[vertex, word] != before[vertex, word]
+            if not grew or stopped(flag):
+                break
+        for target in targets:
+            for arc in range(start[target], start[target + 1]):
+                if now[head[arc], (target - first) // 64] >> np.uint64(target % 64) & one:
+                    useful[arc] = True

@@ -1,0 +1,118 @@
+"""Integer programs on OR-Tools' CP-SAT.
+
+The settings suit set packing with a tight linear relaxation: every row is in the LP from the start,
+and presolve, probing and symmetry detection are off. They cost more than they save here, and presolve
+has a wrong OPTIMAL on record (google/or-tools 5293).
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from ortools.sat.python import cp_model
+
+from kexlogic.engines.program import Outcome, Program
+from kexlogic.engines.run import Run
+from kexlogic.model.arrays import Floats, Ints
+from kexlogic.model.errors import UnsupportedError
+
+_LARGEST = 2**62  # CP-SAT rejects a sum that could leave this range
+_EXACT = 2**53  # it reports the objective and its bound as doubles
+
+
+def maximise(
+    program: Program,
+    run: Run,
+    *,
+    at_least: float = -math.inf,
+    gap: float = 0.0,
+    effort: float = math.inf,
+    found: Callable[[Ints], object] | None = None,
+) -> Outcome:
+    """Solve `program`, whose rows must have whole coefficients. The costs may be any numbers.
+
+    Solutions worth less than `at_least` are left out, of the bound too. The search may end within `gap`
+    of its bound, or after `effort` units of CP-SAT's deterministic time. `found` sees each solution.
+    """
+    if not len(program.cost):
+        feasible = at_least <= 0 and (program.row_lower <= 0).all() and (program.row_upper >= 0).all()
+        return Outcome(np.zeros(0, np.int64), 0.0, True) if feasible else Outcome(None, -math.inf, True)
+    costs, scale = _whole_costs(program.cost, program.upper)
+    model = _model(program, costs, at_least * scale, run)
+    solver = _solver(run, gap * scale, effort)
+    with run.halting(solver.stop_search):
+        status = solver.solve(model, _Listener(found) if found else None)
+    if status == cp_model.MODEL_INVALID:
+        raise UnsupportedError(f"CP-SAT cannot take this model: {solver.solution_info()}")
+    if status == cp_model.INFEASIBLE:
+        return Outcome(None, -math.inf, True)
+    response = solver.response_proto
+    if status == cp_model.UNKNOWN:  # its bound is 0 if it was stopped before it had one
+        return Outcome(None, response.best_objective_bound / scale or math.inf, False)
+    solution = np.array(response.solution, dtype=np.int64)
+    return Outcome(solution, response.best_objective_bound / scale, status == cp_model.OPTIMAL)
+
+
+def _whole_costs(cost: Floats, upper: Ints) -> tuple[Ints, float]:
+    """Costs times a power of two, rounded up, so that a bound on them is a bound on the real ones."""
+    reach = float(np.abs(cost) @ upper)
+    if (cost == np.rint(cost)).all() and reach < _LARGEST / 2:
+        return cost.astype(np.int64), 1.0
+    scale = 2.0 ** math.floor(math.log2(_EXACT / reach))
+    return np.ceil(cost * scale).astype(np.int64), scale
+
+
+def _model(program: Program, costs: Ints, at_least: float, run: Run) -> Any:
+    model = cp_model.CpModel()
+    proto = model.proto
+    for upper in program.upper.tolist():
+        proto.variables.add().domain.extend((0, upper))
+    matrix = program.matrix()
+    lower = np.ceil(program.row_lower).clip(-_LARGEST, _LARGEST).astype(np.int64).tolist()
+    upper = np.floor(program.row_upper).clip(-_LARGEST, _LARGEST).astype(np.int64).tolist()
+    coefficients = matrix.data.astype(np.int64)
+    assert (coefficients == matrix.data).all(), "CP-SAT takes whole coefficients only"
+    for row in range(len(lower)):
+        run.check()
+        span = slice(matrix.indptr[row], matrix.indptr[row + 1])
+        linear = proto.constraints.add().linear
+        linear.vars.extend(matrix.indices[span].tolist())
+        linear.coeffs.extend(coefficients[span].tolist())
+        linear.domain.extend((lower[row], upper[row]))
+    # CP-SAT minimises; the factor turns the reported values back.
+    used = np.flatnonzero(costs)
+    proto.objective.vars.extend(used.tolist())
+    proto.objective.coeffs.extend((-costs[used]).tolist())
+    proto.objective.scaling_factor = -1.0
+    if at_least > -_LARGEST:
+        proto.objective.domain.extend((-_LARGEST, -math.ceil(min(at_least, _LARGEST / 2))))
+    return model
+
+
+def _solver(run: Run, gap: float, effort: float) -> Any:
+    solver = cp_model.CpSolver()
+    settings = solver.parameters
+    settings.num_workers = 1
+    settings.random_seed = run.seed
+    settings.max_time_in_seconds = run.remaining
+    settings.max_deterministic_time = effort
+    settings.absolute_gap_limit = gap
+    settings.catch_sigint_signal = False
+    settings.linearization_level = 2
+    settings.add_lp_constraints_lazily = False
+    settings.cp_model_presolve = False
+    settings.cp_model_probing_level = 0
+    settings.symmetry_level = 0
+    return solver
+
+
+class _Listener(cp_model.CpSolverSolutionCallback):  # type: ignore[misc]
+    def __init__(self, found: Callable[[Ints], object]) -> None:
+        super().__init__()
+        self._found = found
+
+    def on_solution_callback(self) -> None:
+        self._found(np.array(self.response_proto.solution, dtype=np.int64))

@@ -1,0 +1,103 @@
+"""A pool's types, for people and programs to look at."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from kexlogic.clearing.members import member_of_donor
+from kexlogic.clearing.objectives import check_objective
+from kexlogic.model.arrays import offsets
+from kexlogic.model.attributes import AttributeModel, spell
+from kexlogic.model.pool import Pool
+from kexlogic.quotient.markets import market_of
+from kexlogic.quotient.models import exact_model
+
+
+@dataclass(frozen=True, kw_only=True)
+class Type:
+    """Members who can take each other's place in any plan.
+
+    Attributes:
+        members: the ids of the recipients, each of whom brings their donors, or of the altruists.
+        donor_bits, recipient_bits: a member's vectors. None without a model, and for an altruist's recipient.
+        gives_to: the types, by their place in `Quotient.types`, that a member can give to. The type
+            itself is among them if one member can give to another.
+        direct: whether a member's donor can give to that member's own recipient.
+    """
+
+    altruist: bool
+    members: tuple[str, ...] = field(repr=False)
+    donor_bits: tuple[str, ...] | None
+    recipient_bits: str | None
+    gives_to: tuple[int, ...] = field(repr=False)
+    direct: bool
+
+    @property
+    def count(self) -> int:
+        return len(self.members)
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "altruist": self.altruist,
+            "count": self.count,
+            "donor_bits": None if self.donor_bits is None else list(self.donor_bits),
+            "recipient_bits": self.recipient_bits,
+            "direct": self.direct,
+            "gives_to": list(self.gives_to),
+            "members": list(self.members),
+        }
+
+
+@dataclass(frozen=True, kw_only=True)
+class Quotient:
+    """The result of `find_types`: the quotient graph, with a vertex for each type."""
+
+    digest: str = field(repr=False)
+    types: tuple[Type, ...]
+
+    @property
+    def members(self) -> int:
+        """The number of recipients and altruists. Types shrink the pool if there are fewer of them."""
+        return sum(kind.count for kind in self.types)
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "format": "kexlogic-types",
+            "version": 1,
+            "digest": self.digest,
+            "members": self.members,
+            "types": [kind.to_dict() for kind in self.types],
+        }
+
+
+def find_types(pool: Pool, *, model: AttributeModel | None = None, objective: str = "weight") -> Quotient:
+    """Group a pool's recipients and altruists into types.
+
+    Members of a type agree on whom they can give to and receive from, on what `objective` reads of those
+    transplants, and on their vectors in `model`, or in the attributes that the pool is given by.
+    """
+    check_objective(objective)
+    model = exact_model(pool, model)
+    market, vectors = market_of(pool, objective, model), model or pool.attributes
+    graph, names = market.graph, (*pool.recipients, *pool.altruists)
+    members, member_start = np.argsort(market.label, kind="stable"), offsets(market.label, graph.vertices)
+    owner = member_of_donor(pool)
+    donors, donor_start = np.argsort(owner, kind="stable"), offsets(owner, len(names))
+
+    def describe(vertex: int) -> Type:
+        group = members[member_start[vertex] : member_start[vertex + 1]].tolist()
+        arcs, altruist = slice(*graph.out_start[vertex : vertex + 2]), bool(graph.altruist[vertex])
+        theirs = donors[donor_start[group[0]] : donor_start[group[0] + 1]]
+        return Type(
+            altruist=altruist,
+            members=tuple(map(names.__getitem__, group)),
+            donor_bits=tuple(sorted(set(spell(vectors.donor_bits[theirs])))) if vectors else None,
+            recipient_bits=spell(vectors.recipient_bits[group[:1]])[0] if vectors and not altruist else None,
+            gives_to=tuple(graph.head[arcs][~graph.direct[arcs]].tolist()),
+            direct=bool(graph.direct[arcs].any()),
+        )
+
+    return Quotient(digest=pool.digest, types=tuple(map(describe, range(graph.vertices))))
