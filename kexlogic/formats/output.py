@@ -53,7 +53,7 @@ def write(item: Pool | AttributeModel | _Storable, path: FilePath) -> None:
 
 
 def dumps(document: dict[str, Any]) -> str:
-    """`document` as ASCII JSON with a line for each key and for each entry under it, and a final line break."""
+    """`document` as ASCII JSON: a line for each key and each entry under it, and a final line break."""
     return "".join(_pieces(document))
 
 

@@ -42,9 +42,8 @@ def read_result(path: FilePath) -> Plan | Representation:
     with naming(path):
         document = load(path).document
         if (loader := LOADERS.get(_format(document))) is None:
-            raise InputError(
-                f"this is {contents(document) or 'not a kexlogic result'}; give a file saved by solve or represent"
-            )
+            held = contents(document) or "not a kexlogic result"
+            raise InputError(f"this is {held}; give a result saved by solve or represent")
         return loader(document)
 
 
@@ -63,7 +62,8 @@ def read_model(path: FilePath, *, pool: Pool | None = None) -> AttributeModel:
             found = _representation(document)
             if found.model is None:
                 raise InputError(
-                    f"this representation is {found.status} and holds no model; run represent with more bits or more time"
+                    f"this representation is {found.status} and holds no model; "
+                    "run represent with more bits or more time"
                 )
             model = found.model
         else:

@@ -187,6 +187,6 @@ def _arc(text: str, place: str) -> tuple[int, int, float]:
 def _warn_of_dummies(source: Source, targets: Ints, weightless: Flags) -> None:
     for vertex in np.setdiff1d(targets[weightless], targets[~weightless])[:1] + 1:
         source.warn(
-            f"every edge into vertex {vertex} has weight 0, but nothing marks it as an altruist, so it is read "
-            f"as a pair; name the vertices, as in '# ALTERNATIVE NAME {vertex}: Altruist {vertex}'"
+            f"every edge into vertex {vertex} has weight 0, but nothing marks it as an altruist, so it is "
+            f"read as a pair; name the vertices, as in '# ALTERNATIVE NAME {vertex}: Altruist {vertex}'"
         )

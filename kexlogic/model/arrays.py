@@ -19,6 +19,12 @@ def frozen(array: _Array) -> _Array:
     return array
 
 
+def restore(owner: object, state: dict[str, Any]) -> None:
+    """A `__setstate__` for immutable classes: pickling and copying make their arrays writable."""
+    for name, value in state.items():
+        vars(owner)[name] = frozen(value) if isinstance(value, np.ndarray) else value
+
+
 def run_starts(*keys: NDArray[Any]) -> Flags:
     """Mark each position where any of the equally long `keys` differs from the position before."""
     starts = np.zeros(len(keys[0]), dtype=np.bool_)

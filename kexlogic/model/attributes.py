@@ -12,7 +12,7 @@ from dataclasses import KW_ONLY, dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from kexlogic.model.arrays import Flags, frozen
+from kexlogic.model.arrays import Flags, frozen, restore
 from kexlogic.model.checks import checked_ids, whole_number
 from kexlogic.model.errors import InputError
 
@@ -71,6 +71,8 @@ class AttributeModel:
     def recipient_vectors(self) -> dict[str, str]:
         """`{id: "0101"}` for the recipients."""
         return dict(zip(self.recipients, spell(self.recipient_bits), strict=True))
+
+    __setstate__ = restore
 
     def __eq__(self, other: object) -> bool:
         return (

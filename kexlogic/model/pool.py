@@ -11,7 +11,7 @@ from typing import Any, NoReturn
 import numpy as np
 from numpy.typing import ArrayLike
 
-from kexlogic.model.arrays import Flags, Ints, frozen
+from kexlogic.model.arrays import Flags, Ints, frozen, restore
 from kexlogic.model.attributes import AttributeModel
 from kexlogic.model.checks import checked_ids
 from kexlogic.model.digest import digest
@@ -104,11 +104,11 @@ class Pool:
         """Build a pool from a directed graph with a node for each pair or altruist.
 
         A node with `altruist=True` is an altruist. An edge may have `weight`, `success` and `suppressant`.
-        The API page describes how to give several donors and other fields.
+        docs/formats.md describes how to give several donors and other fields.
         """
-        from kexlogic.model.graphs import pool_arguments
+        from kexlogic.model.graphs import pool_arguments, with_attributes
 
-        return cls.from_arrays(**pool_arguments(graph))
+        return with_attributes(cls.from_arrays(**pool_arguments(graph)), graph)
 
     def to_networkx(self) -> Any:
         """The graph that `from_networkx` reads: a `MultiDiGraph` if a recipient has several donors."""
@@ -158,6 +158,8 @@ class Pool:
         people = f"{len(self.recipients)} recipients, {len(self.donors)} donors"
         return f"<Pool: {people} ({len(self.altruists)} altruists), {edges}>"
 
+    __setstate__ = restore
+
     def __setattr__(self, name: str, value: object) -> NoReturn:
         raise AttributeError("a Pool is immutable")
 
@@ -184,7 +186,10 @@ class Pool:
 
 
 def _partners(partner: ArrayLike, donors: Sequence[str], recipients: int) -> Ints:
-    indices = np.asarray(partner)
+    try:
+        indices = np.asarray(partner)
+    except ValueError:  # ragged
+        indices = np.zeros(())
     if indices.shape != (len(donors),) or (len(donors) and indices.dtype.kind not in "iu"):
         raise InputError(f"partner must hold an integer for each of the {len(donors)} donors")
     for donor in np.flatnonzero((indices < -1) | (indices >= recipients))[:1]:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from kexlogic.model.arrays import Flags, Floats, Ints, frozen, run_starts
+from kexlogic.model.arrays import Flags, Floats, Ints, frozen, restore, run_starts
 from kexlogic.model.attributes import AttributeModel, compatible
 from kexlogic.model.errors import InputError, TransplantError, UnsupportedError
 
@@ -31,6 +31,8 @@ class Transplants:
     weight: Floats
     success: Floats
     suppressant: Flags
+
+    __setstate__ = restore
 
     def __len__(self) -> int:
         return len(self.donor)

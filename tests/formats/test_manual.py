@@ -1,0 +1,19 @@
+import re
+from pathlib import Path
+
+import pytest
+
+from kexlogic import read, read_model
+
+PAGE = (Path(__file__).parents[2] / "docs" / "formats.md").read_text(encoding="utf-8")
+EXAMPLES = re.findall(r"^```(\w*)\n(.*?)^```$", PAGE, re.S | re.M)
+
+
+@pytest.mark.parametrize(("language", "example"), EXAMPLES, ids=range(len(EXAMPLES)))
+def test_each_example_of_the_manual_is_read(tmp_path, language, example):
+    if language == "python":
+        exec(example, names := {})
+        assert names["pool"].altruists == ("Di",)
+    else:
+        (tmp_path / "example").write_text(example)
+        assert (read_model if "kexlogic-model" in example else read)(tmp_path / "example").donors
