@@ -6,6 +6,7 @@ It is found by its name alone and decides who is an altruist, so it must be show
 from __future__ import annotations
 
 import csv
+import io
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -18,7 +19,7 @@ from kexlogic.model.arrays import Flags, Ints
 from kexlogic.model.errors import InputError
 
 _COLUMNS = ("Pair", "Patient", "Donor", "%Pra", "Out-Deg", "Altruist")
-_FLAGS = {"0": False, "1": True, "false": False, "true": True}
+_FLAGS = {"0": False, "1": True, "0.0": False, "1.0": True, "false": False, "true": True}
 
 _Row = tuple[str, dict[str, str]]  # the place, and the cells by column
 
@@ -49,7 +50,8 @@ def _foreign(cause: str) -> NoReturn:
 
 
 def _rows(text: str) -> list[_Row]:
-    reader = csv.reader(text.split("\n"), skipinitialspace=True)
+    delimiter = max(",;\t", key=text.lstrip().partition("\n")[0].count)
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     try:
         lines = [
             (reader.line_num, [cell.strip() for cell in cells]) for cells in reader if "".join(cells).strip()
@@ -60,7 +62,7 @@ def _rows(text: str) -> list[_Row]:
     for name in _COLUMNS:
         if header.count(name.lower()) != 1:
             raise InputError(
-                f"the first line must name the columns {', '.join(_COLUMNS)}, apart by commas; "
+                f"the first line must name the columns {', '.join(_COLUMNS)}; "
                 "correct it, or move the file away to read the pool without it"
             )
     for line, cells in lines:

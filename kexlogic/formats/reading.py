@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from kexlogic.formats import kep_json, pool_json, wmd
+from kexlogic.formats.documents import shown
 from kexlogic.formats.results import contents
 from kexlogic.formats.source import FilePath, Source, load, naming
 from kexlogic.model.errors import InputError
@@ -40,4 +41,5 @@ def read(path: FilePath) -> Pool:
         if held := contents(source.document):
             raise InputError(f"this is {held}, not a pool; give the pool's file here")
         known = "; ".join(candidate.description for candidate in FORMATS.values())
-        raise InputError(f"this is not a pool in a format that kexlogic reads ({known})")
+        start = shown(source.text.lstrip().partition("\n")[0])
+        raise InputError(f"this is not a pool in a format that kexlogic reads ({known}); it begins {start}")

@@ -53,6 +53,8 @@ class Source:
         """The file of the same name with another `suffix`, gzipped or not."""
         plain = self.path.with_suffix("") if self.path.suffix.lower() == ".gz" else self.path
         endings = (suffix, f"{suffix}.gz", suffix.upper())
+        if plain.suffix.lower() == suffix:  # it would find itself
+            return None
         return next(filter(os.path.isfile, (plain.parent / (plain.stem + end) for end in endings)), None)
 
     def warn(self, message: str) -> None:

@@ -25,6 +25,7 @@ from kexlogic.model.errors import InputError, TransplantError
 from kexlogic.model.pool import Pool
 
 MAX_UNNAMED = 1_000_000  # vertices that a header may declare without a line for each
+_BLOCK = 1 << 18  # characters
 _ARC = np.dtype([("source", np.int64), ("target", np.int64), ("weight", np.float64)])
 _HEADER = re.compile(r"(?:\s*+#[^\n]*+)*+")
 _SIGN = re.compile(r"#[ \t]*(FILE NAME|DATA TYPE|NUMBER ALTERNATIVES|NUMBER EDGES)", re.I)
@@ -48,6 +49,14 @@ class _Body:
             if content := text.partition("#")[0].strip():
                 yield line, content
 
+    def blocks(self) -> Iterator[_Body]:
+        """Runs of whole lines, so that one odd line sends only its own run down the slow path."""
+        start, first = 0, self.first
+        while end := self.text.find("\n", start + _BLOCK) + 1:
+            yield _Body(self.text[start:end], first)
+            start, first = end, first + self.text.count("\n", start, end)
+        yield _Body(self.text[start:], first)
+
     def refuse(self, arc: int, complaint: str) -> NoReturn:
         line, _ = next(islice(self.lines(), arc, None))
         raise InputError(f"line {line}: {complaint}") from None
@@ -62,7 +71,7 @@ def read(source: Source) -> Pool:
     body = _Body(source.text[len(header) :], header.count("\n") + 1)
     size, declared, names = _header(header)
     _check_last_line(body)
-    arcs = _arcs(body)
+    arcs = np.concatenate([_arcs(block) for block in body.blocks()])
     if len(arcs) != declared:
         cause = "the file looks cut off, so copy it again" if len(arcs) < declared else "correct NUMBER EDGES"
         raise InputError(f"the header declares {declared:,} edges but the file has {len(arcs):,}; {cause}")

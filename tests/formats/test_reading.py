@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from kexlogic import InputError, InputWarning, VerificationError, read, read_model, read_result
-from kexlogic.formats import source
+from kexlogic.formats import source, wmd
 from tests.formats.cases import SAMPLES, weights, whole
 
 WMD, DAT, KEP, OWN = "preflib.wmd", "preflib.dat", "kep.json", "pool-1.json"
@@ -49,6 +49,16 @@ def test_a_gzipped_dat_can_be_the_only_mark_of_an_altruist(tmp_path, graph):
     assert whole(read(path)) == whole(read(SAMPLES / WMD))
 
 
+@pytest.mark.parametrize("delimiter", ";\t")
+def test_a_dat_saved_by_a_spreadsheet(tmp_path, delimiter):
+    saved(tmp_path, text(DAT).replace(",", delimiter), DAT)
+    assert whole(read(shutil.copy(SAMPLES / WMD, tmp_path))) == whole(read(SAMPLES / WMD))
+
+
+def test_a_graph_named_dat_is_not_its_own_table(tmp_path):
+    assert read(saved(tmp_path, text(WMD), DAT)) == read(SAMPLES / WMD)
+
+
 def test_unnamed_vertices_are_pairs_and_a_likely_altruist_is_pointed_out(tmp_path):
     with pytest.warns(InputWarning, match="vertex 2 has weight 0") as caught:
         assert read(saved(tmp_path, re.sub("# ALTERNATIVE NAME.*\n", "", text(WMD)))).altruists == ()
@@ -58,6 +68,14 @@ def test_unnamed_vertices_are_pairs_and_a_likely_altruist_is_pointed_out(tmp_pat
 @pytest.mark.parametrize("content", ["# NUMBER ALTERNATIVES: 0\n# NUMBER EDGES: 0\n", '{"data": {}}'])
 def test_a_pool_of_nobody(tmp_path, content):
     assert read(saved(tmp_path, content)).donors == ()
+
+
+@pytest.mark.parametrize("block", [1, 10, 20])
+def test_blocks_change_neither_the_pool_nor_a_line_number(tmp_path, monkeypatch, block):
+    expected = read(SAMPLES / WMD)
+    monkeypatch.setattr(wmd, "_BLOCK", block)
+    assert read(SAMPLES / WMD) == expected
+    assert "line 16: the weight" in refusal(saved(tmp_path, text(WMD).replace("4,1,12.5", "\n\n4,1,x")))
 
 
 def test_kep_json():
@@ -174,6 +192,7 @@ def test_a_fault_is_named_with_its_place(tmp_path, name, old, new, message):
         ("4,AB", "3,AB", "vertex 4 has no row"),
         ("0.9,1,0\n", "0.", "line 5 has 5 values"),
         ("0.9", "90", "line 5: %Pra must be a fraction"),
+        ("4,AB", '4,"A\nB"', "Patient must be O, A, B or AB"),
         ("Patient", "Person", "must name the columns"),
     ],
 )
