@@ -22,7 +22,7 @@ _IDLE = -1  # in place of an arc: the member gives to nobody and receives from n
 
 @dataclass(frozen=True)
 class Assignment:
-    """An optimal flow on the arcs, and its duals: `giving[tail] + receiving[head]` is at least an arc's weight."""
+    """An optimal flow, and its duals: `giving[tail] + receiving[head]` is at least an arc's weight."""
 
     flow: Ints
     giving: Floats
@@ -135,7 +135,7 @@ def _search(
     exit_: Ints,
     queue: Ints,
 ) -> int:
-    """Dijkstra's search from `root` to the nearest giver with a member to spare, who ends at `queue[settled]`.
+    """Dijkstra from `root` to the nearest giver with a spare member, who ends at `queue[settled]`.
 
     A giver is reached by option `entry[giver]`, whose recipient would give up option `exit_[recipient]`.
     `queue` holds the settled givers, then the other reached ones.

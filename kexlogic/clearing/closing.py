@@ -38,7 +38,7 @@ def close(standing: Standing, prices: Floats, assignment: Assignment | None, run
     limit = min(MOST_COLUMNS, 1000 + _FIRST_COLUMNS * problem.graph.vertices)
     searched = -math.inf
     while not standing.closed:
-        needed = ceiling - standing.value - standing.step
+        needed = max(0.0, ceiling - standing.value - standing.step)
         least = max(ceiling - standing.bound, searched + standing.step, needed / 1000)
         loss = needed
         while True:
@@ -77,13 +77,6 @@ def solve(
             return
 
 
-def polish(standing: Standing, walks: Walks, run: Run, effort: float) -> None:
-    """Look for a better plan among `walks` alone."""
-    formulation = Formulation(standing.problem)
-    formulation.add_listed(walks)
-    solve(formulation, standing, run, beyond=math.inf, effort=effort)
-
-
 def _within(
     problem: Problem,
     prices: Floats,
@@ -116,12 +109,12 @@ def _within(
             arcs = arcs[chain_depth(part, len(vertices))[part.tail] < len(vertices)]
         formulation.add_flow(arcs, chains=True)
     elif problem.chain_cap:
-        arcs, position = _chain_arcs(problem, pricer, prices, loss)
+        steps, position = _chain_arcs(problem, pricer, prices, loss)
         # Listed chains relax more tightly, so they are worth being somewhat more numerous.
-        if (chains := pricer.within(prices, loss, min(limit, 2 * len(arcs)), cycles=False)) is not None:
+        if (chains := pricer.within(prices, loss, min(limit, 2 * len(steps)), cycles=False)) is not None:
             formulation.add_listed(chains)
-        elif len(arcs) <= limit:
-            formulation.add_chains_by_position(arcs, position)
+        elif len(steps) <= limit:
+            formulation.add_chains_by_position(steps, position)
         else:
             return None
     return formulation if len(formulation.program.cost) <= limit else None

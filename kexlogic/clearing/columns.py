@@ -6,16 +6,18 @@ raised until no exchange gains, are prices that bound every plan, whatever the s
 
 from __future__ import annotations
 
+import itertools
 import math
 
 import numpy as np
 
 from kexlogic.clearing.pricing import Pricer
 from kexlogic.clearing.problem import Standing
+from kexlogic.clearing.rounding import round_columns
 from kexlogic.clearing.walks import Packing, Walks
 from kexlogic.engines.lp import LinearProgram
 from kexlogic.engines.run import Run
-from kexlogic.model.arrays import Floats, Ints
+from kexlogic.model.arrays import Floats
 
 _NEAR = 1e-6  # a variable this near a whole number is one
 _FIRST_STEPS = 20_000  # steps from each vertex that pricing gets at first
@@ -37,6 +39,8 @@ class Master:
         self._lp = LinearProgram(self._graph.count.astype(np.float64), self._problem.scale, run)
         self._random = np.random.default_rng(run.seed)
         self._marks = self._random.integers(1 << 62, size=self._graph.arcs)
+        self._near = _NEAR * self._problem.scale
+        self._fixed: dict[int, int] = {}  # in a dive, the lower bounds of the variables branched on
         self._known: set[int] = set()
         self._steps = _FIRST_STEPS + self._graph.arcs  # enough for all cycles of three
         self.walks, self.prices = Walks.of([]), prices
@@ -51,8 +55,11 @@ class Master:
         """Generate columns until the relaxation is solved or, unless `fully`, the bound cannot fall."""
         standing, count = self._standing, self._graph.count
         smoothing = 0.8
-        while not standing.closed and self._lp.solve():
-            self._round()
+        for turn in itertools.count(1):
+            if standing.closed or not self._lp.solve():
+                return
+            if turn % 8 == 0:
+                self._round()
             reached = self._lp.value
             if standing.closed or self.bound - reached <= 1e-11 * abs(reached):
                 return
@@ -80,59 +87,45 @@ class Master:
         Up to `retries` such steps are taken back, and the variable is held down instead.
         """
         lp, standing = self._lp, self._standing
-        lower: dict[int, float] = {}
-        upper: dict[int, float] = {}
         aim = standing.bound
-        room = self._graph.count
-        while lp.solve():
-            self._round()
+        for turn in itertools.count():
+            if not lp.solve() or lp.value < standing.value + standing.step - self._near:
+                break
             share = lp.solution - np.floor(lp.solution + _NEAR)
-            if (
-                standing.closed
-                or share.max(initial=0.0) < _NEAR
-                or lp.value < standing.value + standing.step - _NEAR
-            ):
+            whole = share.max(initial=0.0) < _NEAR
+            if whole or turn % 8 == 0:
+                self._round()
+            if whole or standing.closed:
                 break
             column = int(np.argmax(share + (share > _NEAR) * self._random.random(len(share)) * 0.01))
-            before, down = lower.get(column, 0.0), math.floor(lp.solution[column])
-            self._restrict(column, down + 1, np.inf, lower, upper)
-            room = self._room(lower)
-            value = self._restore(room, aim) if room.min() >= 0 else -np.inf
-            if value < aim - _NEAR and (retries > 0 or value == -np.inf):
+            before, down = self._fixed.get(column, 0), math.floor(lp.solution[column])
+            value = self._branch(column, down + 1, np.inf, aim)
+            if value < aim - self._near and (retries > 0 or value == -np.inf):
                 retries -= 1
-                self._restrict(column, before, down, lower, upper)
-                value = self._restore(self._room(lower), aim)
+                value = self._branch(column, before, down, aim)
             aim = min(aim, standing.rounded(value))
-        for column in list(lower):
-            self._restrict(column, 0.0, np.inf, lower, upper)
+        lp.restrict(np.array(list(self._fixed)), 0.0, np.inf)
+        self._fixed.clear()
 
-    def _restrict(
-        self, column: int, low: float, high: float, lower: dict[int, float], upper: dict[int, float]
-    ) -> None:
-        lower[column], upper[column] = low, high
-        self._lp.restrict(np.array([column]), np.array([low], dtype=float), np.array([high], dtype=float))
-
-    def _room(self, lower: dict[int, float]) -> Ints:
-        fixed = Packing(
-            self.walks.take(np.array(list(lower))), np.array(list(lower.values()), dtype=np.int64)
-        )
-        return self._graph.count - fixed.usage(self._graph)
-
-    def _restore(self, room: Ints, aim: float) -> float:
-        """Price among the members left until the relaxation is worth `aim` again. Return its value."""
+    def _branch(self, column: int, least: int, most: float, aim: float) -> float:
+        """Bound a variable, then price among the members left until the relaxation is worth `aim` again."""
+        self._fixed[column] = least
+        self._lp.restrict(np.array([column]), least, most)
+        room = None
         while self._lp.solve():
-            if self._lp.value >= aim - _NEAR:
+            if self._lp.value >= aim - self._near:
                 return self._lp.value
+            if room is None:
+                fixed = Packing(
+                    self.walks.take(np.array(list(self._fixed))), np.array([*self._fixed.values()])
+                )
+                room = self._graph.count - fixed.usage(self._graph)
             if not self._add(self._pricer.best(self._lp.duals, room, steps=_FIRST_STEPS).walks):
                 return self._lp.value
         return -np.inf
 
     def _round(self) -> None:
-        """Offer the whole part of the solution."""
-        times = np.floor(self._lp.solution + _NEAR).astype(np.int64)
-        packing = Packing.chosen(self.walks, times)
-        if (packing.usage(self._graph) <= self._graph.count).all():
-            self._standing.offer(packing)
+        self._standing.offer(round_columns(self._graph, self.walks, self._lp.solution))
 
     def _add(self, walks: Walks) -> int:
         """Add those of `walks` that are new, and return their number."""

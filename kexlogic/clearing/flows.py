@@ -53,10 +53,10 @@ def _peel(graph: Graph, flow: Ints) -> tuple[list[Repeated], list[Repeated]]:
     for arc, tail in zip(used.tolist(), graph.tail[used].tolist(), strict=True):
         leaving[tail].append(arc)
 
-    def next_arc(vertex: int) -> int | None:
+    def next_arc(vertex: int) -> int:
         while leaving[vertex] and not left[leaving[vertex][-1]]:
             leaving[vertex].pop()
-        return leaving[vertex][-1] if leaving[vertex] else None
+        return leaving[vertex][-1] if leaving[vertex] else -1
 
     def take(arcs: list[int], most: float) -> Repeated:
         times = int(min(most, *(left[arc] for arc in arcs)))
@@ -66,11 +66,11 @@ def _peel(graph: Graph, flow: Ints) -> tuple[list[Repeated], list[Repeated]]:
 
     chains, cycles = [], []
     for origin in sorted(leaving, key=lambda vertex: not graph.altruist[vertex]):
-        while (arc := next_arc(origin)) is not None:
-            path, place = [arc], {origin: 0}
+        while (first := next_arc(origin)) >= 0:
+            path, place = [first], {origin: 0}
             while (vertex := head[path[-1]]) not in place and ending[vertex] <= 0:
                 place[vertex] = len(path)
-                path.append(next_arc(vertex))  # type: ignore[arg-type]
+                path.append(next_arc(vertex))
             if vertex in place:
                 cycles.append(take(path[place[vertex] :], np.inf))
             else:

@@ -39,7 +39,7 @@ class PoolGraph:
 
 
 def named(pool: Pool, lengths: Ints, chains: Flags, donors: Ints, recipients: Ints) -> tuple[Exchange, ...]:
-    """Exchanges that each take the next `lengths[i]` donors and recipients: cycles first, in the pool's order."""
+    """Exchange i takes the next `lengths[i]` donors and recipients. Cycles come first, then chains."""
     steps = [
         Transplant(pool.donors[donor], pool.recipients[recipient])
         for donor, recipient in zip(donors.tolist(), recipients.tolist(), strict=True)

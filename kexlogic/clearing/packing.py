@@ -16,9 +16,9 @@ import numpy as np
 
 from kexlogic.clearing.assignment import Assignment, assign
 from kexlogic.clearing.cover import cover
-from kexlogic.clearing.flows import decompose
 from kexlogic.clearing.problem import Standing
 from kexlogic.clearing.reduction import components, useful_arcs
+from kexlogic.clearing.rounding import round_assignment
 from kexlogic.clearing.walks import Packing
 from kexlogic.engines.run import Run
 from kexlogic.model.arrays import Ints
@@ -57,7 +57,7 @@ def _start(standing: Standing, assignment: Assignment, run: Run) -> None:
     if not standing.closed and not uncapped and problem.graph.count.max() == 1:
         standing.offer(cover(problem, assignment, run))
     if not standing.closed:
-        standing.offer(decompose(problem, assignment.flow)[0])
+        round_assignment(standing, assignment, run)
 
 
 def _finish(standing: Standing, assignment: Assignment, run: Run) -> None:

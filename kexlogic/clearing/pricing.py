@@ -34,7 +34,7 @@ class Priced:
 
 
 class Pricer:
-    """Searches one problem's exchanges under given prices. An exchange's gain is its weight less its prices."""
+    """Searches one problem's exchanges. An exchange's gain is its weight less its members' prices."""
 
     def __init__(self, problem: Problem, run: Run) -> None:
         self._problem, self._graph, self._run = problem, problem.graph, run
@@ -243,11 +243,8 @@ def _descend(
             slot = rows if rows < keep else slot
             floor = kept[slot]
         total, to = so_far[depth] + gain[arc], head[arc]
-        if cycles:
-            ends = to == origin and direct[arc] == (depth == 0)
-        else:
-            ends = room[to] > 0 and not direct[arc]
-        if ends and total > floor:
+        closes = to == origin and direct[arc] == (depth == 0)
+        if total > floor and (closes if cycles else room[to] > 0 and not direct[arc]):
             slot = slot if keep else rows
             for place in range(cap):
                 table[slot, place] = path[place] if place <= depth else -1

@@ -15,7 +15,7 @@ from kexlogic.model.arrays import Flags, Floats, Ints
 
 @dataclass(frozen=True, eq=False)
 class Walks:
-    """Walk i takes the next `lengths[i]` of `arcs`. It is a chain if it starts at an altruist, else a cycle."""
+    """Walk i takes the next `lengths[i]` of `arcs`: a chain if it starts at an altruist, else a cycle."""
 
     lengths: Ints
     arcs: Ints

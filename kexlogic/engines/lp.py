@@ -59,9 +59,10 @@ class LinearProgram:
         )
         self._strategy = _PRIMAL_SIMPLEX
 
-    def restrict(self, columns: Ints, lower: Floats, upper: Floats) -> None:
+    def restrict(self, columns: Ints, lower: float, upper: float) -> None:
         """Set the bounds of some variables."""
-        self._highs.changeColsBounds(len(columns), columns.astype(np.int32), lower, upper)
+        bounds = np.full(len(columns), float(lower)), np.full(len(columns), float(upper))
+        self._highs.changeColsBounds(len(columns), np.sort(columns).astype(np.int32), *bounds)
         self._strategy = _DUAL_SIMPLEX
 
     def solve(self) -> bool:

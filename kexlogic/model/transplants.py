@@ -115,7 +115,7 @@ def expanded(model: AttributeModel, partner: Ints, direct: Flags) -> Transplants
 def allowed_pairs(
     donor_bits: Flags, recipient_bits: Flags, threshold: int, own: tuple[Ints, Flags] | None = None
 ) -> tuple[Ints, Ints]:
-    """The rows that are compatible, in order. `own` overrules one cell a donor: its column or -1, and its value."""
+    """The compatible pairs of rows. `own` overrules a cell for each donor: a column or -1, and a value."""
     found: list[tuple[Ints, Ints]] = [(np.zeros(0, np.int32), np.zeros(0, np.int32))]
     total, step = 0, max(1, _BLOCK_CELLS // max(1, len(recipient_bits)))
     for first in range(0, len(donor_bits), step):
@@ -127,8 +127,8 @@ def allowed_pairs(
         total += len(donor)
         if total > MAX_EXPANDED:
             raise UnsupportedError(
-                f"{len(donor_bits):,} donors or types of donor have over {MAX_EXPANDED:,} possible transplants, "
-                "too many to list; only a pool with few types can be this large"
+                f"{len(donor_bits):,} donors or types of donor have over {MAX_EXPANDED:,} possible "
+                "transplants, too many to list; only a pool with few types can be this large"
             )
         found.append(((first + donor).astype(np.int32), recipient.astype(np.int32)))
     donors, recipients = zip(*found, strict=True)

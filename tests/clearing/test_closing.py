@@ -1,0 +1,64 @@
+import math
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from kexlogic.clearing import closing
+from kexlogic.clearing.assignment import assign
+from kexlogic.clearing.packing import pack
+from kexlogic.clearing.pricing import Pricer
+from kexlogic.clearing.problem import Standing
+from kexlogic.engines.run import Run
+from tests.clearing.problems import SEEDS, WEIGHT_KINDS, assert_valid, optimum, random_problem, small_problems
+
+
+def closed_from_nothing(problem):
+    standing, assignment = Standing(problem), assign(problem, Run())
+    closing.close(standing, assignment.prices, assignment, Run())
+    return standing
+
+
+def assert_optimal(standing):
+    assert standing.closed
+    assert standing.value == pytest.approx(optimum(standing.problem), rel=1e-8)
+    assert_valid(standing.problem, standing.packing)
+
+
+@given(small_problems)
+def test_closing_alone_finds_and_proves_the_optimum(problem):
+    assert_optimal(closed_from_nothing(problem))
+
+
+@given(small_problems)
+def test_chains_by_position_give_the_same_optimum(problem):
+    within = Pricer.within
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(Pricer, "within", lambda *args, cycles: within(*args, cycles=True) if cycles else None)
+        assert_optimal(closed_from_nothing(problem))
+
+
+@settings(max_examples=settings.default.max_examples // 4)
+@given(SEEDS, st.sampled_from([8, 40]), WEIGHT_KINDS)
+def test_a_search_with_too_few_columns_keeps_a_true_bound(seed, most, weights):
+    problem = random_problem(seed, 14, 3, 3, 3, weights=weights)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(closing, "MOST_COLUMNS", most)
+        standing = closed_from_nothing(problem)
+    assert standing.value - 1e-6 <= optimum(problem) <= standing.proven + 1e-6
+
+
+@settings(max_examples=settings.default.max_examples // 3)
+@given(SEEDS, st.sampled_from([(3, 3), (2, 5), (4, 0), (3, 1)]), st.integers(1, 2), WEIGHT_KINDS)
+def test_the_engine_agrees_with_scipy_where_there_are_gaps_to_close(seed, caps, most, weights):
+    standing = Standing(random_problem(seed, 30, 3.5, *caps, most=most, weights=weights))
+    pack(standing, Run())
+    assert_optimal(standing)
+
+
+@settings(max_examples=settings.default.max_examples // 3)
+@given(SEEDS, st.sampled_from([(2, math.inf), (0, math.inf), (math.inf, 2)]), WEIGHT_KINDS)
+def test_the_engine_agrees_with_scipy_where_one_cap_is_lifted(seed, caps, weights):
+    standing = Standing(random_problem(seed, 13, 2.2, *caps, weights=weights))
+    pack(standing, Run())
+    assert_optimal(standing)

@@ -1,0 +1,53 @@
+import math
+
+import numpy as np
+import pytest
+
+from kexlogic.engines.cpsat import maximise
+from kexlogic.engines.program import Program
+from kexlogic.engines.run import Run
+from kexlogic.engines.scaling import in_units
+
+
+def one_of(*costs):
+    program = Program()
+    columns = program.add_columns(np.array(costs, dtype=float), 1)
+    program.add_entries(program.add_rows(1, upper=1), columns)
+    return program
+
+
+def test_whole_costs_give_an_exact_bound():
+    outcome = maximise(one_of(3, 5, 4), Run())
+    assert (outcome.solution.tolist(), outcome.bound, outcome.finished) == ([0, 1, 0], 5, True)
+
+
+def test_real_costs_are_rounded_so_that_the_bound_holds():
+    assert math.pi <= maximise(one_of(math.e, math.pi), Run()).bound < math.pi + 1e-12
+
+
+def test_nothing_good_enough_is_a_proof():
+    outcome = maximise(one_of(3, 5), Run(), at_least=6)
+    assert (outcome.solution, outcome.bound, outcome.finished) == (None, -math.inf, True)
+
+
+def test_a_search_that_gets_no_effort_claims_no_false_bound():
+    assert maximise(one_of(*range(50)), Run(), effort=0).bound >= 49
+
+
+@pytest.mark.parametrize(
+    ("weights", "units", "unit"),
+    [
+        ([0.1, 0.1 + 0.2], [1, 3], 0.1),
+        ([20, -30], [2, -3], 10),
+        ([math.pi] * 2, [1, 1], math.pi),
+        ([0], [0], 1),
+    ],
+)
+def test_decimal_weights_become_whole(weights, units, unit):
+    found = in_units(np.array(weights, dtype=float), 10)
+    assert (found[0].tolist(), found[1]) == (units, unit)
+
+
+@pytest.mark.parametrize("weights", [[1, math.pi], [1e-6, 1e9 + 1e-6]])
+def test_other_weights_stay_real(weights):
+    assert in_units(np.array(weights), 1000) is None
