@@ -18,7 +18,9 @@ from kexlogic.representation.matrix import Cover, Matrix, line_cover
 from kexlogic.representation.reduction import Reduction
 
 _FIRST_TURN, _LONGEST_TURN = 1 << 17, 1 << 28  # cell visits
-_NARROW_GAP = 3  # across a wider one, SAT does not find covers that the local search misses
+# Within a narrow gap SAT works from both ends, and the local searches, which have little left to find,
+# get turns no longer than this.
+_NARROW_GAP, _SETTLED_TURN = 3, 1 << 25
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,9 +97,10 @@ class _Search:
                 searches.append((bounds, *local, exact))
             while True:
                 for bounds, fooling, covers, exact in searches:
-                    covers.advance(work, self._share(bounds) or 0)
+                    local_work = min(work, _SETTLED_TURN) if _narrow(bounds) else work
+                    covers.advance(local_work, self._share(bounds) or 0)
                     if not self.done():
-                        fooling.advance(work // 2)
+                        fooling.advance(local_work // 2)
                     while not self.done() and exact.advance(work, self._questions(bounds)):
                         pass
                     if self.done():
@@ -121,5 +124,8 @@ class _Search:
         share, (lower, upper) = self._share(bounds), self._totals()
         if share is not None and upper - lower == bounds.upper - bounds.lower:
             return [share]  # the other blocks are settled, so this decides it either way
-        narrow = bounds.upper - bounds.lower <= _NARROW_GAP
-        return sorted({bounds.lower, bounds.upper - 1}) if narrow else [bounds.lower]
+        return sorted({bounds.lower, bounds.upper - 1}) if _narrow(bounds) else [bounds.lower]
+
+
+def _narrow(bounds: Bounds) -> bool:
+    return bounds.upper - bounds.lower <= _NARROW_GAP
