@@ -1,0 +1,143 @@
+"""Clearing: kexlogic beside kep_solver 4.0.2 at the fastest of its settings.
+
+    pip install '.[benchmark]'
+    python benchmarks/clearing.py POOL [POOL ...] [--max-cycle 3] [--max-chain 3] [--time-limit SECONDS]
+
+Both maximise the number of transplants. Reading the pool and compiling kernels are not timed. kexlogic's
+time is the median of five runs, each on a fresh copy of the pool, and includes verification. kep_solver
+runs once at each setting, in a process that is killed when it is slower than its best so far.
+Exits with 1 if the answers differ.
+"""
+
+from __future__ import annotations
+
+import argparse
+import itertools
+import multiprocessing
+import os
+import signal
+import statistics
+import time
+from multiprocessing.connection import Connection
+from pathlib import Path
+
+import kexlogic
+
+SETTINGS = list(itertools.product(["PICEF", "CycleAndChainModel"], ["HiGHS", "PULP_CBC_CMD"], [True, False]))
+
+
+def ours(path: Path, options: argparse.Namespace) -> tuple[list[float], float]:
+    """The value of each level, and the seconds."""
+    times = []
+    for _ in range(6):
+        pool, start = kexlogic.read(path), time.perf_counter()
+        plan = kexlogic.solve(
+            pool,
+            max_cycle=options.max_cycle,
+            max_chain=options.max_chain,
+            objective="transplants",
+            time_limit=options.time_limit,
+        )
+        times.append(time.perf_counter() - start)
+        if plan.status != "optimal":
+            raise SystemExit(f"{path}: kexlogic proved nothing in {options.time_limit:g} s")
+    return [level.value for level in plan.levels], statistics.median(times[1:])
+
+
+def kep_instance(pool: kexlogic.Pool) -> object:
+    from kep_solver.entities import Donor, Instance, Transplant
+
+    instance = Instance()
+    recipients = [instance.recipient(name) for name in pool.recipients]
+    donors = [Donor(name) for name in pool.donors]
+    for donor, own in zip(donors, pool.partner.tolist(), strict=True):
+        if own < 0:
+            donor.NDD = True
+        else:
+            donor.recipient = recipients[own]
+            recipients[own].addDonor(donor)
+        instance.addDonor(donor)
+    possible = pool.transplants
+    for donor, recipient, weight in zip(possible.donor, possible.recipient, possible.weight, strict=True):
+        instance.addTransplant(Transplant(donors[donor], recipients[recipient], float(weight)))
+    return instance
+
+
+def kep_run(
+    path: Path, options: argparse.Namespace, setting: tuple[str, str, bool], pipe: Connection
+) -> None:
+    """Say that the pool is read, and then send the value of each level."""
+    import pulp
+    from kep_solver import model
+    from kep_solver.programme import Programme
+    from kep_solver.solving import SolvingOptions
+
+    os.setpgrp()  # CBC is a child process, and has to be killed too
+    pool = kexlogic.read(path)
+    instance = kep_instance(pool)
+    formulation, solver, fixing = setting
+    programme = Programme(
+        [model.TransplantCount()],
+        options.max_cycle,
+        options.max_chain + 1,  # kep_solver counts the altruist
+        "benchmark",
+        full_details=False,
+        model=getattr(model, formulation),
+    )
+    solving = SolvingOptions(pulp.getSolver(solver, msg=False), fixing)
+    pipe.send(None)
+    solution, _ = programme.solve_single(instance, solvingOptions=solving)
+    pipe.send([solution.values[0] - len(pool.altruists)])  # it counts each gift to the waiting list
+
+
+def theirs(path: Path, options: argparse.Namespace) -> tuple[list[float] | None, float, str]:
+    """The value of each level, the seconds and the setting of kep_solver's fastest run."""
+    best: tuple[list[float] | None, float, str] = None, options.time_limit, "none finished"
+    context = multiprocessing.get_context("spawn")
+    for setting in SETTINGS:
+        near, far = context.Pipe()
+        process = context.Process(target=kep_run, args=(path, options, setting, far))
+        process.start()
+        far.close()
+        try:
+            near.recv()
+            start = time.perf_counter()
+            if near.poll(best[1]):
+                name = f"{setting[0]}, {setting[1]}{', RCVF' if setting[2] else ''}"
+                best = near.recv(), time.perf_counter() - start, name
+            else:
+                os.killpg(process.pid, signal.SIGKILL)
+        except EOFError:
+            pass  # it cannot run this setting, and has said why on standard error
+        finally:
+            process.kill()
+            process.join()
+    return best
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("pools", nargs="+", type=Path, metavar="POOL")
+    parser.add_argument("--max-cycle", type=int, default=3)
+    parser.add_argument("--max-chain", type=int, default=3)
+    parser.add_argument("--time-limit", type=float, default=120.0, help="seconds for each run (default 120)")
+    options = parser.parse_args()
+    print("| Pool | Value | kexlogic (s) | kep_solver (s) | Its fastest setting | Ratio | Agree |")
+    print("| --- | ---: | ---: | ---: | --- | ---: | --- |")
+    differences = 0
+    for path in options.pools:
+        values, seconds = ours(path, options)
+        other, other_seconds, setting = theirs(path, options)
+        differ = other is not None and any(abs(a - b) > 1e-4 for a, b in zip(values, other, strict=True))
+        differences += differ
+        over, agree = ("over ", "-") if other is None else ("", "NO" if differ else "yes")
+        print(
+            f"| {path.name} | {', '.join(f'{value:.10g}' for value in values)} | {seconds:.4f} "
+            f"| {over}{other_seconds:.2f} | {setting} | {over}{other_seconds / seconds:,.0f}x | {agree} |",
+            flush=True,
+        )
+    return 1 if differences else 0
+
+
+if __name__ == "__main__":
+    raise SystemExit(main())
