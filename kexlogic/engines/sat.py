@@ -1,4 +1,4 @@
-"""SAT by CaDiCaL, on a budget of conflicts, in a way that can be stopped.
+"""SAT by PySAT, on a budget of conflicts, in a way that can be stopped.
 
 CaDiCaL holds the GIL and cannot be interrupted. A tiny formula is solved here, in slices too short to
 notice. Any other goes to a child process, which a stop kills. Budgets count conflicts and not seconds,
@@ -10,8 +10,9 @@ from __future__ import annotations
 import os
 import subprocess
 import sys
+from array import array
 from collections.abc import Sequence
-from contextlib import suppress
+from contextlib import closing, suppress
 
 import numpy as np
 
@@ -20,6 +21,18 @@ from kexlogic.engines.run import Run
 from kexlogic.model.arrays import Flags, Ints
 from kexlogic.model.errors import KexlogicError
 
+# Lingeling is left out because its licence bars commercial use.
+SOLVERS = (
+    "cadical195",
+    "cadical153",
+    "cadical300",
+    "kissat404",
+    "glucose4",
+    "glucose42",
+    "maplechrono",
+    "minisat22",
+)
+DEFAULT_SOLVER = SOLVERS[0]
 TINY = 30_000  # literals
 _SLICE_HERE, _SLICE_IN_CHILD = 1_000, 20_000  # conflicts
 
@@ -37,10 +50,14 @@ class Sat:
         values: once `solve` has returned True, each variable's value at its own index.
     """
 
-    def __init__(self, literals: Ints, variables: int, run: Run) -> None:
+    def __init__(self, literals: Ints, variables: int, run: Run, solver: str = DEFAULT_SOLVER) -> None:
         self.values: Flags = np.zeros(variables + 1, dtype=np.bool_)
         self._run = run
-        self._solver = _Here(literals) if len(literals) <= TINY else _Child(literals, run)
+        self._solver = (
+            _Here(literals, solver)
+            if len(literals) <= TINY and solver == DEFAULT_SOLVER
+            else _Child(literals, run, solver)
+        )
 
     def solve(self, conflicts: int) -> bool | None:
         """Whether the formula is satisfiable, or None if `conflicts` more did not tell."""
@@ -56,30 +73,32 @@ class Sat:
         self._solver.close()
 
 
-class _Here:
+def refutation(literals: Ints, run: Run) -> bytes | None:
+    """A DRAT proof that the clauses cannot be satisfied, or None if they can."""
+    with closing(_Child(literals, run, DEFAULT_SOLVER, "proof")) as child:
+        while (verdict := child.attempt(child.slice)[0]) == sat_worker.UNDECIDED:
+            pass
+        return child.ask(sat_worker.PROOF) if verdict == sat_worker.UNSATISFIABLE else None
+
+
+class _Here(sat_worker.Loaded):
     slice = _SLICE_HERE
 
-    def __init__(self, literals: Ints) -> None:
-        self._solver = sat_worker.loaded(literals.tolist())
-
-    def attempt(self, conflicts: int) -> Sequence[int]:
-        return sat_worker.attempt(self._solver, conflicts)
-
-    def close(self) -> None:
-        self._solver.delete()
+    def __init__(self, literals: Ints, solver: str) -> None:
+        super().__init__(literals.tolist(), solver)
 
 
 class _Child:
     slice = _SLICE_IN_CHILD
 
-    def __init__(self, literals: Ints, run: Run) -> None:
+    def __init__(self, literals: Ints, run: Run, *arguments: str) -> None:
         self._run = run
         self._unsent = [literals.astype(np.int32, copy=False).tobytes()]
         try:
             # The child finds its modules where this process does, and in a session of its own it does
             # not hear the terminal's Ctrl-C.
             self.process = subprocess.Popen(
-                [sys.executable, "-P", "-m", sat_worker.__name__],
+                [sys.executable, "-P", "-m", sat_worker.__name__, *arguments],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 stderr=subprocess.DEVNULL,
@@ -90,10 +109,13 @@ class _Child:
             raise SolverLost(f"the SAT solver's process could not start ({error})") from None
 
     def attempt(self, conflicts: int) -> Sequence[int]:
+        return array("i", self.ask(conflicts))
+
+    def ask(self, request: int) -> bytes:
         requests, replies = self.process.stdin, self.process.stdout
         assert requests is not None
         assert replies is not None
-        self._unsent.append(np.int32(conflicts).tobytes())
+        self._unsent.append(np.int32(request).tobytes())
         try:
             with self._run.halting(self.process.kill):
                 while self._unsent:

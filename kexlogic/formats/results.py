@@ -178,13 +178,21 @@ def _representation(document: _Document) -> Representation:
         model = model_json.model_of(donors, recipients, counts["threshold"], counts["bits"])
     witnesses = tuple(
         Witness(
-            kind=choice(entry, "kind", ("fooling-set", "refutation"), at),
+            kind=choice(entry, "kind", ("fooling-set", "lp-dual", "refutation"), at),
             bound=member(entry, "bound", int, at),
             cells=tuple(_ends(*cell) for cell in _each(entry, "cells", at)),
+            weights=tuple(typed(w, int, f"{at}: a weight") for w in optional(entry, "weights", list, (), at)),
+            capacity=optional(entry, "capacity", int, 1, at),
         )
         for entry, at in _each(document, "witnesses")
     )
-    return Representation(**shared, **counts, model=model, witnesses=witnesses)
+    return Representation(
+        **shared,
+        **counts,
+        model=model,
+        witnesses=witnesses,
+        error_bound=optional(document, "error_bound", int, 0),
+    )
 
 
 LOADERS: dict[str, Callable[[_Document], Plan | Representation]] = {

@@ -16,6 +16,7 @@ import numpy as np
 
 from kexlogic.engines.run import Run
 from kexlogic.model.arrays import Flags, Ints
+from kexlogic.representation.clauses import Clauses
 from kexlogic.representation.matrix import Cover, Matrix
 
 
@@ -51,7 +52,7 @@ def encode(matrix: Matrix, size: int, pinned: Ints, run: Run) -> Formula:
     order = np.lexsort((matrix.room(cells), possible.sum(axis=0)))
     cells, possible = cells[order], possible[:, order]
 
-    clauses = _Clauses()
+    clauses = Clauses()
     rows, columns = (np.zeros((size, lines), dtype=np.int32) for lines in matrix.shape)
     takes = np.zeros(possible.shape, dtype=np.int32)
     for bit in range(size):
@@ -68,33 +69,6 @@ def encode(matrix: Matrix, size: int, pinned: Ints, run: Run) -> Formula:
         if bit < len(pinned):
             clauses.add(cell_variables[(row == pinned[bit, 0]) & (column == pinned[bit, 1])])
         elif bit > len(pinned):
-            _follow(clauses, takes[bit - 1], takes[bit])
+            clauses.follow(takes[bit - 1], takes[bit], clauses.fresh(len(cells)))
     clauses.add(*takes, count=len(cells))
-    return Formula(np.concatenate(clauses.chunks), clauses.variables, rows, columns)
-
-
-def _follow(clauses: _Clauses, leader: Ints, follower: Ints) -> None:
-    """Let a cell take the `follower` bit only if an earlier cell took the `leader`."""
-    so_far = clauses.fresh(len(leader))
-    before = np.concatenate([[0], so_far[:-1]])
-    clauses.add(-so_far, before, leader)
-    clauses.add(-follower, before)
-
-
-class _Clauses:
-    def __init__(self) -> None:
-        self.variables = 0
-        self.chunks: list[Ints] = []
-
-    def fresh(self, count: int) -> Ints:
-        self.variables += count
-        return np.arange(self.variables - count + 1, self.variables + 1, dtype=np.int32)
-
-    def add(self, *places: Ints, count: int | None = None) -> None:
-        """Add a clause for each index of the equally long `places`. A 0 among them is no literal."""
-        table = np.zeros((len(places[0]) if count is None else count, len(places) + 1), dtype=np.int32)
-        for index, literals in enumerate(places):
-            table[:, index] = literals
-        kept = table != 0
-        kept[:, -1] = True
-        self.chunks.append(table[kept])
+    return Formula(clauses.literals(), clauses.variables, rows, columns)

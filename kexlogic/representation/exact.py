@@ -10,7 +10,7 @@ import warnings
 from collections.abc import Sequence
 
 from kexlogic.engines.run import Run
-from kexlogic.engines.sat import Sat, SolverLost
+from kexlogic.engines.sat import DEFAULT_SOLVER, Sat, SolverLost
 from kexlogic.representation.bounds import Bounds
 from kexlogic.representation.encoding import Formula, encode, most_literals
 from kexlogic.representation.matrix import Matrix
@@ -24,8 +24,8 @@ _CONFLICT_COST = 2_000
 class ExactSearch:
     """The open questions about one matrix. Use it and `close` it on one thread."""
 
-    def __init__(self, matrix: Matrix, bounds: Bounds, run: Run) -> None:
-        self._matrix, self._bounds, self._run = matrix, bounds, run
+    def __init__(self, matrix: Matrix, bounds: Bounds, run: Run, solver: str = DEFAULT_SOLVER) -> None:
+        self._matrix, self._bounds, self._run, self._solver = matrix, bounds, run, solver
         self._open: dict[int, tuple[Formula, Sat]] = {}
         self._pinned = bounds.fooling
         self._lost = False
@@ -56,7 +56,7 @@ class ExactSearch:
             if most_literals(self._matrix, size, self._pinned) > min(MAX_LITERALS, work // _LITERAL_COST):
                 return False
             formula = encode(self._matrix, size, self._pinned, self._run)
-            self._open[size] = formula, Sat(formula.literals, formula.variables, self._run)
+            self._open[size] = formula, Sat(formula.literals, formula.variables, self._run, self._solver)
         formula, sat = self._open[size]
         satisfiable = sat.solve(1 + work // (_CONFLICT_COST + len(formula.literals) // 64))
         if satisfiable:

@@ -12,6 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from kexlogic.engines.run import Run
+from kexlogic.engines.sat import DEFAULT_SOLVER
 from kexlogic.model.arrays import Ints
 from kexlogic.representation.bounds import Bounds, greedy_fooling
 from kexlogic.representation.matrix import Cover, Matrix, line_cover
@@ -32,17 +33,19 @@ class Outcome:
     lower: int
 
 
-def least_cover(matrix: Matrix, run: Run, *, enough: int | None = None) -> Outcome:
+def least_cover(
+    matrix: Matrix, run: Run, *, enough: int | None = None, solver: str = DEFAULT_SOLVER
+) -> Outcome:
     """Search until the bounds meet or the run stops, or until it is known if `enough` rectangles suffice."""
-    search = _Search(matrix, run, enough)
+    search = _Search(matrix, run, enough, solver)
     if not search.done():
         run.supervise(search.work)
     return search.outcome()
 
 
 class _Search:
-    def __init__(self, matrix: Matrix, run: Run, enough: int | None) -> None:
-        self._matrix, self._run, self._enough = matrix, run, enough
+    def __init__(self, matrix: Matrix, run: Run, enough: int | None, solver: str) -> None:
+        self._matrix, self._run, self._enough, self._solver = matrix, run, enough, solver
         cover = line_cover(matrix)
         row = np.flatnonzero(matrix.required.any(axis=1))[:1]
         cell = np.argwhere(matrix.required[row])[:1]  # any one cell is a fooling set
@@ -91,7 +94,7 @@ class _Search:
             for number, (matrix, bounds) in enumerate(blocks):
                 run.check()
                 below, above = np.random.default_rng([run.seed, number]).spawn(2)
-                exact = ExactSearch(matrix, bounds, run)
+                exact = ExactSearch(matrix, bounds, run, self._solver)
                 solvers.callback(exact.close)
                 local = FoolingSearch(matrix, bounds, below, run), CoverSearch(matrix, bounds, above, run)
                 searches.append((bounds, *local, exact))
