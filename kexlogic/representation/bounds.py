@@ -3,11 +3,25 @@
 from __future__ import annotations
 
 import threading
+from dataclasses import dataclass
 
 import numpy as np
 
 from kexlogic.model.arrays import Ints
 from kexlogic.representation.matrix import Cover, Matrix
+
+
+@dataclass(frozen=True, eq=False)
+class Dual:
+    """Whole `weights` on required `cells`, of which no rectangle holds more than `capacity`."""
+
+    cells: Ints
+    weights: Ints
+    capacity: int
+
+    @property
+    def bound(self) -> int:
+        return -(-int(self.weights.sum()) // self.capacity)
 
 
 class Bounds:

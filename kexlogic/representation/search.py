@@ -14,7 +14,7 @@ import numpy as np
 from kexlogic.engines.run import Run
 from kexlogic.engines.sat import DEFAULT_SOLVER
 from kexlogic.model.arrays import Ints
-from kexlogic.representation.bounds import Bounds, greedy_fooling
+from kexlogic.representation.bounds import Bounds, Dual, greedy_fooling
 from kexlogic.representation.matrix import Cover, Matrix, line_cover
 from kexlogic.representation.reduction import Reduction
 
@@ -26,11 +26,19 @@ _NARROW_GAP, _SETTLED_TURN = 3, 1 << 25
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """A cover, a fooling set, and a lower bound, which a refutation may have raised above the set's size."""
+    """A cover, and a lower bound with its reasons. All cells are in the whole matrix's coordinates.
+
+    Attributes:
+        lower: what it has over both the fooling set and the dual rests on a refutation.
+        dual: given if it proves more than the fooling set.
+        core: required cells, the fooling set among them, that by themselves need `lower` rectangles.
+    """
 
     cover: Cover
     fooling: Ints
     lower: int
+    dual: Dual | None
+    core: Ints
 
 
 def least_cover(
@@ -50,7 +58,7 @@ class _Search:
         row = np.flatnonzero(matrix.required.any(axis=1))[:1]
         cell = np.argwhere(matrix.required[row])[:1]  # any one cell is a fooling set
         cell[:, 0] = row
-        self._fallback = Outcome(cover, cell, len(cell))
+        self._fallback = Outcome(cover, cell, len(cell), None, cell)
         self._reduced: tuple[Reduction, list[Bounds]] | None = None
 
     def outcome(self) -> Outcome:
@@ -61,7 +69,8 @@ class _Search:
         cells = [block.in_whole(own.fooling) for block, own in zip(reduction.blocks, bounds, strict=True)]
         cover = min(reduction.lift([own.cover for own in bounds]), self._fallback.cover, key=len)
         fooling = np.vstack([reduction.forced, *cells])
-        return Outcome(cover, fooling, self._totals()[0])
+        core = np.vstack([reduction.forced, *(b.in_whole(b.matrix.cells) for b in reduction.blocks)])
+        return Outcome(cover, fooling, self._totals()[0], None, core)
 
     def done(self) -> bool:
         lower, upper = self._totals()
