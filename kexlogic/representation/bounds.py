@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import copy
 import threading
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -23,22 +25,36 @@ class Dual:
     def bound(self) -> int:
         return -(-int(self.weights.sum()) // self.capacity)
 
+    @staticmethod
+    def of_fooling(cells: Ints) -> Dual:
+        return Dual(cells, np.ones(len(cells), dtype=np.int64), 1)
+
+    @staticmethod
+    def joined(duals: Sequence[Dual]) -> Dual:
+        """One dual from those of parts that share no rectangle. Its bound may be under the sum of theirs."""
+        capacity = max(dual.capacity for dual in duals)
+        cells = np.vstack([dual.cells for dual in duals])
+        weights = np.concatenate([dual.weights * capacity // dual.capacity for dual in duals])
+        return Dual(cells[weights > 0], weights[weights > 0], capacity)
+
 
 class Bounds:
     """The best cover and the best reasons for a lower bound. Each is replaced whole, by a better one.
 
     Attributes:
         fooling: required cells of which no two fit in one rectangle.
-        refuted: the most rectangles that a SAT solver found to be too few, or -1.
+        dual: weights on cells that prove a bound, if any have been found.
+        refuted: the most rectangles that an exact search found to be too few, or -1.
     """
 
     def __init__(self, cover: Cover, fooling: Ints) -> None:
         self.cover, self.fooling, self.refuted = cover, fooling, -1
+        self.dual: Dual | None = None
         self._lock = threading.Lock()
 
     @property
     def lower(self) -> int:
-        return max(len(self.fooling), self.refuted + 1)
+        return max(len(self.fooling), self.dual.bound if self.dual else 0, self.refuted + 1)
 
     @property
     def upper(self) -> int:
@@ -48,6 +64,16 @@ class Bounds:
     def closed(self) -> bool:
         return self.lower >= self.upper
 
+    def copy(self) -> Bounds:
+        """What is known at this moment, which no search will change."""
+        with self._lock:
+            return copy.copy(self)
+
+    def best_dual(self) -> Dual:
+        """The dual, or the fooling set as one if that proves as much."""
+        dual, fooling = self.dual, self.fooling
+        return dual if dual and dual.bound > len(fooling) else Dual.of_fooling(fooling)
+
     def offer_cover(self, cover: Cover) -> None:
         with self._lock:
             self.cover = min(self.cover, cover, key=len)
@@ -55,6 +81,11 @@ class Bounds:
     def offer_fooling(self, cells: Ints) -> None:
         with self._lock:
             self.fooling = max(self.fooling, cells, key=len)
+
+    def offer_dual(self, dual: Dual) -> None:
+        with self._lock:
+            if self.dual is None or dual.bound > self.dual.bound:
+                self.dual = dual
 
     def offer_refutation(self, size: int) -> None:
         with self._lock:

@@ -32,9 +32,9 @@ class ExactSearch:
 
     def advance(self, work: int, sizes: Sequence[int]) -> bool:
         """Spend about `work` on each of `sizes`, until one is decided. Returns whether one was."""
-        if len(self._bounds.fooling) > len(self._pinned):  # one more pin is worth more than all learnt
+        if len(fooling := self._bounds.fooling) > len(self._pinned):  # one more pin is worth all learnt
             self.close()
-            self._pinned = self._bounds.fooling
+            self._pinned = fooling
         for size in self._open.keys() - set(sizes):
             self._open.pop(size)[1].close()
         try:

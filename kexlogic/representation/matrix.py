@@ -73,11 +73,21 @@ class Cover:
 
 
 def line_cover(matrix: Matrix) -> Cover:
-    """The cover that needs no search: a rectangle for each distinct row, or each distinct column."""
-    rows, columns = distinct_rows(matrix.required), distinct_rows(matrix.required.T)
+    """The cover that needs no search: a rectangle for each distinct row, or each distinct column.
+
+    This is the model of the thesis's Theorem 10 (section 4.2.1) with equal lines merged. As there, the lines
+    that forbid nothing share one rectangle.
+    """
+    by_row, by_column = _filled(matrix.required, matrix.allowed), _filled(matrix.required.T, matrix.allowed.T)
+    rows, columns = distinct_rows(by_row), distinct_rows(by_column)
     if len(rows) <= len(columns):
-        return Cover(*_lines(matrix.required, rows))
-    return Cover(*reversed(_lines(matrix.required.T, columns)))
+        return Cover(*_lines(by_row, rows))
+    return Cover(*reversed(_lines(by_column, columns)))
+
+
+def _filled(required: Flags, allowed: Flags) -> Flags:
+    """The required cells, and all of each row that has some and forbids nothing."""
+    return required | (allowed.all(axis=1, keepdims=True) & required.any(axis=1, keepdims=True))
 
 
 def distinct_rows(required: Flags, *others: Flags) -> Ints:

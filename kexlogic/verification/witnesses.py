@@ -11,6 +11,7 @@ from kexlogic.model.representation import Witness
 from kexlogic.verification.cells import BLOCK_CELLS, is_free
 from kexlogic.verification.findings import Findings, counted
 from kexlogic.verification.lookup import indices, look_up, possible
+from kexlogic.verification.lp_dual import check_lp_dual
 
 
 def check_witness(pool: Pool, witness: Witness, threshold: int, findings: Findings) -> None:
@@ -71,5 +72,6 @@ def _fooling_set(pool: Pool, witness: Witness, threshold: int, findings: Finding
 
 _WITNESSES: dict[str, Callable[[Pool, Witness, int, Findings], None]] = {
     "fooling-set": _fooling_set,
+    "lp-dual": check_lp_dual,
     "refutation": _refutation,
 }

@@ -1,3 +1,4 @@
+import threading
 from contextlib import closing
 from math import comb
 
@@ -7,7 +8,7 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 from kexlogic.engines import sat
-from kexlogic.engines.run import Run
+from kexlogic.engines.run import Run, Stopped
 from kexlogic.representation import exact
 from kexlogic.representation.bounds import Bounds, greedy_fooling
 from kexlogic.representation.encoding import encode, most_literals
@@ -15,8 +16,9 @@ from kexlogic.representation.fooling import FoolingSearch
 from kexlogic.representation.local_search import CoverSearch, _cheapest, _grow
 from kexlogic.representation.matrix import Matrix, line_cover
 from kexlogic.representation.reduction import Reduction, without_implied
-from kexlogic.representation.search import least_cover
+from kexlogic.representation.search import LeastCover, least_cover
 from tests.representation.plain import covers, depth, fit, fools, matrices, random_matrix, rank
+from tests.representation.test_fractional import holds
 
 
 def crowns(*sizes):
@@ -166,3 +168,83 @@ def test_losing_the_solver_loses_no_answer(monkeypatch, tmp_path):
     with pytest.warns(RuntimeWarning, match="could not start"):
         assert not exact.ExactSearch(matrix, bounds, Run()).advance(10**9, [2])
     assert bounds.lower == 0
+
+
+@pytest.fixture
+def long_turns_only(monkeypatch):
+    """Without SAT or the short turns, even a tiny matrix is left to the fractional cover and its lanes."""
+    monkeypatch.setattr(exact, "MAX_LITERALS", -1)
+    monkeypatch.setattr("kexlogic.representation.turns.Turns.short", lambda self, work: None)
+    monkeypatch.setattr("kexlogic.representation.search._SHORT_TURNS", [1 << 12])
+
+
+@pytest.mark.usefixtures("long_turns_only")
+@pytest.mark.parametrize("workers", [1, 2])
+def test_the_long_turns_find_the_rank_and_its_reasons(workers):
+    duals = 0
+    for seed in range(40):
+        matrix = random_matrix(seed, (8, 8), 0.75, 0.1 * (seed % 2))
+        found = least_cover(matrix, Run(workers=workers))
+        assert len(found.cover) == found.lower == rank(matrix)
+        assert covers(matrix, found.cover)
+        core = np.zeros(matrix.shape, dtype=bool)
+        core[tuple(found.core.T)] = True
+        assert core[tuple(found.fooling.T)].all()
+        assert matrix.required[core].all()
+        assert rank(Matrix(core, matrix.allowed)) == found.lower
+        if found.dual:
+            duals += 1
+            assert holds(matrix, found.dual)
+    assert duals
+
+
+@pytest.mark.usefixtures("long_turns_only")
+@pytest.mark.parametrize("workers", [1, 2])
+def test_a_search_within_another_leaves_the_run_going_and_no_thread(workers):
+    matrix, least = crowns(5, 6, 2)
+    for enough in (None, least - 1, least):
+        run, threads = Run(workers=workers), set(threading.enumerate())
+        search = LeastCover(matrix, run, enough=enough)
+        search.work()
+        found = search.outcome()
+        assert found.lower <= least <= len(found.cover)
+        assert enough == least or found.lower == least
+        assert enough == least - 1 or len(found.cover) == least
+        assert found.dual is None or holds(matrix, found.dual)
+        assert not run.stopped
+        assert set(threading.enumerate()) <= threads
+
+
+@pytest.mark.usefixtures("long_turns_only")
+@pytest.mark.parametrize("lane", ["above", "below"])
+def test_a_lane_that_fails_ends_the_other_and_is_heard(monkeypatch, lane):
+    monkeypatch.setattr(f"kexlogic.representation.turns.Turns.{lane}", lambda self, work: 1 / 0)
+    with pytest.raises(ZeroDivisionError):
+        least_cover(random_matrix(0, (40, 40)), Run(workers=2))
+
+
+@pytest.mark.usefixtures("long_turns_only")
+def test_the_caller_s_stop_ends_both_lanes(monkeypatch):
+    matrix, run = random_matrix(0, (40, 40)), Run(workers=2)
+    monkeypatch.setattr("kexlogic.representation.turns.Turns.below", lambda self, work: run.stop())
+    search = LeastCover(matrix, run)
+    with pytest.raises(Stopped):
+        search.work()
+    assert covers(matrix, search.outcome().cover)
+
+
+@pytest.mark.usefixtures("long_turns_only")
+def test_one_worker_and_one_seed_give_one_answer():
+    first, second = (least_cover(random_matrix(3, (14, 14), 0.7), Run(workers=1, seed=5)) for _ in range(2))
+    assert np.array_equal(first.cover.rows, second.cover.rows)
+    assert np.array_equal(first.core, second.core)
+
+
+@given(st.integers(1, 9), st.integers(0, 999), st.sampled_from([0.03, 0.1, 0.5]))
+def test_the_fallback_is_within_theorem_10(size, seed, density):
+    own = np.eye(size, dtype=bool)
+    arcs = (np.random.default_rng(seed).random((size, size)) < density) & ~own
+    matrix = Matrix(~arcs & ~own, ~arcs)
+    cover = least_cover(matrix, Run(time_limit=0)).cover
+    assert covers(matrix, cover)
+    assert len(cover) <= min(arcs.any(axis=1).sum() + 1, arcs.any(axis=0).sum() + 1, size)
