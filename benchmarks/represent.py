@@ -1,10 +1,12 @@
-"""The least number of bits: kexlogic beside plain M3 on CaDiCaL.
+"""The least number of bits: kexlogic beside plain M3 on CaDiCaL and beside a greedy cover.
 
-    python benchmarks/represent.py POOL [POOL ...] [--time-limit SECONDS]
+    python benchmarks/represent.py POOL [POOL ...] [--time-limit SECONDS] [--workers N]
 
 Plain M3 is the thesis's formula (section 4.3.1) with no reduction and no symmetry breaking, searched by
 bisection on k. Each k gets half of the time that is left, in a process that is killed when it is spent.
-Reading the pool, compiling kernels and starting those processes are not timed. Exits with 1 if the two
+The greedy cover takes, again and again, the rectangle that explains most of what is left, among those that
+one donor's or one recipient's incompatibilities span. It gives no lower bound. Both use one core.
+Reading the pool, compiling kernels and starting those processes are not timed. Exits with 1 if the three
 disagree.
 """
 
@@ -20,6 +22,12 @@ import numpy as np
 from pysat.solvers import Cadical195
 
 import kexlogic
+from kexlogic.engines.run import Run
+from kexlogic.representation.bounds import Bounds
+from kexlogic.representation.fooling import FoolingSearch
+from kexlogic.representation.fractional import FractionalSearch, ListedSearch
+from kexlogic.representation.local_search import CoverSearch
+from kexlogic.representation.matrix import Matrix, line_cover
 
 Cells = list[tuple[int, int]]
 
@@ -82,10 +90,38 @@ def plain_m3(pool: kexlogic.Pool, time_limit: float) -> tuple[int, int, float]:
     return lower, upper, spent
 
 
+def greedy_cover(pool: kexlogic.Pool) -> tuple[int, float]:
+    """The number of rectangles and the seconds spent."""
+    incompatible, compatible = (np.array(cells, dtype=np.int64).reshape(-1, 2) for cells in cells_of(pool))
+    start = time.perf_counter()
+    left, barred = np.zeros((2, len(pool.donors), len(pool.recipients)), dtype=np.float32)
+    left[tuple(incompatible.T)] = barred[tuple(compatible.T)] = 1
+    columns = np.vstack([barred == 0, (barred.T == 0) @ barred == 0])
+    rows = columns @ barred.T == 0
+    # A gain only falls, so the greatest is right once it has been counted afresh.
+    gains, bits = ((rows @ left) * columns).sum(axis=1), 0
+    while gains.any():
+        best = int(gains.argmax())
+        held = np.ix_(rows[best], columns[best])
+        gain = left[held].sum()
+        if gain == gains[best]:
+            left[held], gain, bits = 0, 0, bits + 1
+        gains[best] = gain
+    return bits, time.perf_counter() - start
+
+
 def compile_kernels() -> None:
-    """Solve a pool that the reduction cannot settle."""
-    ids = list("123456789")
-    kexlogic.represent(kexlogic.Pool.from_arrays(ids, ids, range(9), [(d, (d + 1) % 9) for d in range(9)]))
+    """Take every search once through a small matrix."""
+    required = ~np.eye(5, dtype=np.bool_)
+    matrix, run, random = Matrix(required, required), Run(), np.random.default_rng(0)
+    bounds = Bounds(line_cover(matrix), matrix.cells[:1])
+    FoolingSearch(matrix, bounds, random, run).advance(1)
+    fractional = FractionalSearch(matrix, bounds, random, run)
+    fractional.advance(1 << 30)
+    CoverSearch(matrix, Bounds(bounds.cover, bounds.fooling), random, run).advance(1)
+    listed = ListedSearch(fractional, bounds, run)
+    while not bounds.closed:
+        listed.advance(1 << 30)
 
 
 def spelt(lower: int, upper: int) -> str:
@@ -96,10 +132,14 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("pools", nargs="+", type=Path, metavar="POOL")
     parser.add_argument("--time-limit", type=float, default=60.0, help="seconds for each side (default 60)")
+    parser.add_argument("--workers", type=int, default=2, help="cores for kexlogic (default 2)")
     options = parser.parse_args()
     compile_kernels()
-    print("| Pool | Recipients | kexlogic: bits | Seconds | Plain M3: bits | Seconds | Agree |")
-    print("| --- | ---: | --- | ---: | --- | ---: | --- |")
+    print(
+        "| Pool | Recipients | kexlogic: bits | Seconds | Plain M3: bits | Seconds "
+        "| Greedy: bits | Seconds | Agree |"
+    )
+    print("| --- | ---: | --- | ---: | --- | ---: | ---: | ---: | --- |")
     disagreements = 0
     for path in options.pools:
         try:
@@ -107,14 +147,16 @@ def main() -> int:
         except kexlogic.KexlogicError as error:
             parser.error(str(error))
         start = time.perf_counter()
-        found = kexlogic.represent(pool, time_limit=options.time_limit, workers=1)
+        found = kexlogic.represent(pool, time_limit=options.time_limit, workers=options.workers)
         seconds = time.perf_counter() - start
         lower, upper, plain_seconds = plain_m3(pool, options.time_limit)
-        agree = max(lower, found.lower_bound) <= min(upper, found.bits)
+        greedy, greedy_seconds = greedy_cover(pool)
+        agree = max(lower, found.lower_bound) <= min(upper, found.bits, greedy)
         disagreements += not agree
         print(
             f"| {path.name} | {len(pool.recipients)} | {spelt(found.lower_bound, found.bits)} "
-            f"| {seconds:.3f} | {spelt(lower, upper)} | {plain_seconds:.3f} | {'yes' if agree else 'NO'} |",
+            f"| {seconds:.3f} | {spelt(lower, upper)} | {plain_seconds:.3f} "
+            f"| {greedy} | {greedy_seconds:.3f} | {'yes' if agree else 'NO'} |",
             flush=True,
         )
     return 1 if disagreements else 0

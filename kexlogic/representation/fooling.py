@@ -27,8 +27,7 @@ class FoolingSearch:
 
     def __init__(self, matrix: Matrix, bounds: Bounds, random: np.random.Generator, run: Run) -> None:
         self._bounds, self._random, self._run = bounds, random, run
-        tightest = np.argsort(matrix.room(matrix.cells), kind="stable")[:_CANDIDATES]
-        self.cells = matrix.cells[random.permutation(tightest)]
+        self.cells = random.permutation(matrix.tightest(_CANDIDATES))
         self._row, self._column = (line.astype(np.uint32) for line in self.cells.T)
         self._allowed = np.array(matrix.allowed, order="C")
         self.clashes = np.zeros(len(self.cells), dtype=np.int32)

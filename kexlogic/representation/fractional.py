@@ -41,7 +41,8 @@ class FractionalSearch:
 
     def __init__(self, matrix: Matrix, bounds: Bounds, random: np.random.Generator, run: Run) -> None:
         self._matrix, self._bounds, self._random, self._run = matrix, bounds, random, run
-        self._cells = cells = _tightest(matrix)
+        # Cells with little room are those that can bear the most weight.
+        self._cells = cells = matrix.tightest(_CELLS)
         (rows, row), (columns, column) = (np.unique(line, return_inverse=True) for line in cells.T)
         self._row, self._column = row.astype(np.uint32), column.astype(np.uint32)
         self._allowed = np.array(matrix.allowed[np.ix_(rows, columns)], order="C")
@@ -177,8 +178,3 @@ class ListedSearch:
             bounds.offer_cover(fractional.cover(listing, search.chosen))
         elif answer is not None:
             bounds.offer_refutation(size)
-
-
-def _tightest(matrix: Matrix) -> Ints:
-    """The cells with the least room, which are those that can bear the most weight."""
-    return matrix.cells[np.argsort(matrix.room(matrix.cells), kind="stable")[:_CELLS]]

@@ -14,7 +14,7 @@ from functools import cached_property
 
 import numpy as np
 
-from kexlogic.model.arrays import Flags, Ints, pack_rows
+from kexlogic.model.arrays import Flags, Ints, offsets, pack_rows
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +43,17 @@ class Matrix:
     def room(self, cells: Ints) -> Ints:
         """For each cell, the area within which any rectangle that holds it lies."""
         return self.allowed.sum(axis=1)[cells[:, 0]] * self.allowed.sum(axis=0)[cells[:, 1]]
+
+    def tightest(self, count: int) -> Ints:
+        """Up to `count` required cells with little room, not too many of them in one row or column."""
+        cells = self.cells[np.argsort(self.room(self.cells), kind="stable")]
+        if len(cells) <= count:
+            return cells
+        scores = self.room(cells).astype(np.float64) ** 2
+        for line in cells.T:
+            by_line = np.argsort(line, kind="stable")
+            scores[by_line] *= 1 + np.arange(len(line)) - offsets(line, 0)[line[by_line]]
+        return cells[np.argsort(scores, kind="stable")[:count]]
 
 
 @dataclass(frozen=True, eq=False)

@@ -176,6 +176,7 @@ def _lane(
         with suppress(Stopped):
             for work in _long_turns():
                 for own in turns:
+                    run.check()
                     turn(own, work)
     finally:
         run.stop()

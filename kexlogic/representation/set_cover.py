@@ -26,7 +26,7 @@ _TRIALS, _TRIAL_STEPS = 8, 40
 _BALANCE = 2.0  # how much longer a share's step is, and how much shorter a weight's
 _NODE_COST = 1 << 20
 _WAYS = False, True
-MAX_HELD = 150_000_000  # entries of two bytes; with more the search goes no further
+MAX_HELD = 80_000_000  # entries of two bytes; with more the search goes no further
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +49,7 @@ class Listing:
         kept, starts, cells = kept.copy(), np.zeros_like(self.starts), np.empty_like(self.cells)
         count = _select(self.starts, self.cells, kept, one, other, together, starts, cells)
         return Listing(
-            starts[: count + 1], cells[: starts[count]].copy(), self.names[kept], self.shares[kept]
+            starts[: count + 1].copy(), cells[: starts[count]].copy(), self.names[kept], self.shares[kept]
         )
 
     def table(self, width: int) -> Flags:
@@ -121,6 +121,7 @@ class SetCover:
         listing, weights = node.listing, node.weights
         self.spent += _NODE_COST
         for turn in range(_ROUNDS + 1):
+            self._run.check()
             safe, (loads, safe_loads) = weights.copy(), np.empty((2, len(listing.names)))
             held = _scale_down(listing.starts, listing.cells, safe, loads, safe_loads)
             spare = self.size - safe.sum() + _MARGIN
@@ -162,6 +163,7 @@ class SetCover:
         return None  # each rectangle holds one cell, so rounding has decided
 
     def _estimate(self, node: _Node) -> float:
+        self._run.check()
         listing, weights = node.listing, node.weights
         self.spent += listing.descend(listing.names >= 0, weights, node.live, _TRIAL_STEPS)
         loads = np.add.reduceat(weights[listing.cells], listing.starts[:-1])

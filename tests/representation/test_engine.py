@@ -248,3 +248,11 @@ def test_the_fallback_is_within_theorem_10(size, seed, density):
     cover = least_cover(matrix, Run(time_limit=0)).cover
     assert covers(matrix, cover)
     assert len(cover) <= min(arcs.any(axis=1).sum() + 1, arcs.any(axis=0).sum() + 1, size)
+
+
+def test_the_tightest_cells_do_not_crowd_into_one_line():
+    allowed = np.ones((6, 6), dtype=bool)
+    allowed[0, 5] = False
+    cells = Matrix(allowed & (np.eye(6, dtype=bool) | (np.arange(6) == 0)[:, None]), allowed).tightest(5)
+    assert cells[0].tolist() == [0, 0]
+    assert (cells[:, 0] == 0).sum() <= 2  # by room alone all five would be in row 0
