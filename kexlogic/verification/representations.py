@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from kexlogic.model.attributes import AttributeModel
 from kexlogic.model.errors import InputError
 from kexlogic.model.pool import Pool
@@ -13,21 +15,32 @@ from kexlogic.verification.findings import Findings, counted, is_count
 from kexlogic.verification.lookup import indices
 from kexlogic.verification.witnesses import check_witness
 
+_BEST_FITS = ("closest", "safe", "optimistic")
+
 
 def check_model(pool: Pool, model: AttributeModel, findings: Findings) -> None:
     """A bare model has no digest, so its ids are all that ties it to a pool."""
     if strangers := _strangers(pool, model):
         raise InputError(f"the model was made for another pool: {strangers[0]}")
-    _check_exact(model, *_errors(pool, model), findings)
+    _check_errors(model, "exact", *_errors(pool, model), findings)
 
 
 def check_representation(pool: Pool, found: Representation, findings: Findings) -> None:
     _check_options(found, findings)
-    _check_status(found, findings)
     if found.model:
         _check_fit(pool, found, found.model, findings)
     elif found.invented or found.lost:
         findings.fault("there is no model, so no transplant can be invented or lost")
+    if found.options.get("fit") in _BEST_FITS:
+        _check_best_fit(pool, found, findings)
+    else:
+        _check_least(pool, found, findings)
+
+
+def _check_least(pool: Pool, found: Representation, findings: Findings) -> None:
+    _check_status(found, findings)
+    if found.error_bound:
+        findings.fault(f"an exact model makes no errors, but the error bound is {found.error_bound}")
     proven = max((witness.bound for witness in found.witnesses), default=0)
     if found.lower_bound != proven:
         findings.fault(f"the lower bound is given as {found.lower_bound}, but its witnesses give {proven}")
@@ -39,16 +52,63 @@ def check_representation(pool: Pool, found: Representation, findings: Findings) 
     )
 
 
+def _check_best_fit(pool: Pool, found: Representation, findings: Findings) -> None:
+    fit, errors, bound = found.options["fit"], found.invented + found.lost, found.error_bound
+    if found.lower_bound or found.witnesses:
+        findings.fault(f"a {fit!r} fit has no lower bound on bits and no witnesses")
+    if not 0 <= bound <= errors:
+        findings.fault(f"the error bound is {bound}, but the result has {counted(errors, 'error')}")
+    if not found.model:
+        _check_no_fit(pool, found, findings)
+        return
+    if found.status != (status := "optimal" if bound == errors else "feasible"):
+        findings.fault(
+            f"the status is {found.status!r}, but {counted(errors, 'error')} "
+            f"with an error bound of {bound} is {status!r}"
+        )
+    findings.checked.append(
+        f"The status {status!r} agrees with {counted(errors, 'error')} and an error bound of {bound}."
+    )
+    if bound:
+        findings.trusted.append(
+            f"That no {fit} fit of {counted(found.bits, 'bit')} makes under {counted(bound, 'error')} "
+            "is the solver's finding."
+        )
+
+
+def _check_no_fit(pool: Pool, found: Representation, findings: Findings) -> None:
+    """Every fit has a model, but for a safe one of an incompatibility with too few bits to express it."""
+    if found.status != "infeasible":
+        findings.fault(f"the status is {found.status!r}, but there is no model")
+    donor_bits, recipient_bits = (
+        np.zeros((len(ids), 0), dtype=np.bool_) for ids in (pool.donors, pool.recipients)
+    )
+    if (
+        found.options["fit"] != "safe"
+        or found.bits > found.threshold
+        or not count_errors(pool, donor_bits, recipient_bits, 0)[0].count
+    ):
+        findings.fault(
+            f"there is no model, but a {found.options['fit']!r} fit of {counted(found.bits, 'bit')} "
+            f"exists at threshold {found.threshold}"
+        )
+    findings.checked.append(
+        f"No model is safe: the pool has an incompatibility, and {counted(found.bits, 'bit')} "
+        f"cannot exceed threshold {found.threshold}."
+    )
+
+
 def _check_options(found: Representation, findings: Findings) -> None:
     asked, threshold, fit = (found.options.get(name) for name in ("bits", "threshold", "fit"))
-    if fit != "exact":
-        findings.fault(f"the fit in the options is {fit!r}, not 'exact'")
+    if fit not in ("exact", *_BEST_FITS):
+        findings.fault(f"the fit in the options is {fit!r}, not one of exact, {', '.join(_BEST_FITS)}")
     if threshold != found.threshold:
         findings.fault(f"the threshold is {found.threshold}, but the options ask for {threshold!r}")
-    if asked is None:
+    may_be_fewer = found.model and fit not in _BEST_FITS
+    if asked is None and fit not in _BEST_FITS:
         if found.status == "infeasible":
             findings.fault("the status is 'infeasible', but the options ask for no number of bits")
-    elif not is_count(asked) or found.bits > asked or (found.bits < asked and not found.model):
+    elif not is_count(asked) or found.bits > asked or (found.bits < asked and not may_be_fewer):
         findings.fault(f"the result is for {counted(found.bits, 'bit')}, but the options ask for {asked!r}")
 
 
@@ -85,17 +145,22 @@ def _check_fit(pool: Pool, found: Representation, model: AttributeModel, finding
             f"the result says {found.invented} invented and {found.lost} lost, "
             f"but the model invents {invented.count} and loses {lost.count}"
         )
-    _check_exact(model, invented, lost, findings)
+    _check_errors(model, found.options.get("fit"), invented, lost, findings)
 
 
-def _check_exact(model: AttributeModel, invented: Errors, lost: Errors, findings: Findings) -> None:
-    for errors, verb in ((invented, "invents a"), (lost, "loses the")):
-        for donor, recipient in errors.examples:
-            findings.fault(f"the model {verb} transplant from donor {donor!r} to recipient {recipient!r}")
-        findings.faults += errors.count - len(errors.examples)
+def _check_errors(
+    model: AttributeModel, fit: object, invented: Errors, lost: Errors, findings: Findings
+) -> None:
+    """The model makes no error of a kind that its fit rules out."""
+    for errors, verb, tolerant in ((invented, "invents a", "optimistic"), (lost, "loses the", "safe")):
+        if fit not in ("closest", tolerant):
+            for donor, recipient in errors.examples:
+                findings.fault(f"the model {verb} transplant from donor {donor!r} to recipient {recipient!r}")
+            findings.faults += errors.count - len(errors.examples)
+    invents = counted(invented.count, "transplant") if invented.count else "no transplant"
     findings.checked += [
         f"Each of the pool's donors and recipients has a vector of {counted(model.bits, 'bit')}.",
-        f"At threshold {model.threshold} the model invents no transplant and loses none.",
+        f"At threshold {model.threshold} the model invents {invents} and loses {lost.count or 'none'}.",
     ]
 
 

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from math import comb
 
 import numpy as np
 
@@ -21,19 +22,36 @@ def check_witness(pool: Pool, witness: Witness, threshold: int, findings: Findin
         findings.fault(f"the witness {witness.kind!r} is unknown; there are {', '.join(_WITNESSES)}")
 
 
+def refutation_trusted(bound: int) -> str:
+    """What a refutation leaves to trust, until its proof is checked."""
+    return f"That no exact model has under {counted(bound, 'bit')} is the solver's finding."
+
+
 def _refutation(pool: Pool, witness: Witness, threshold: int, findings: Findings) -> None:
-    findings.trusted.append(
-        f"That no exact model has under {counted(witness.bound, 'bit')} is the solver's finding."
-    )
+    findings.trusted.append(refutation_trusted(witness.bound))
 
 
 def _fooling_set(pool: Pool, witness: Witness, threshold: int, findings: Findings) -> None:
-    """A bit that two cells shared would also forbid the two cells across from them."""
-    cells = witness.cells
-    if witness.bound > len(cells):
-        findings.fault(f"a fooling set of {counted(len(cells), 'cell')} cannot prove {witness.bound} bits")
-    if threshold and cells:
-        findings.fault(f"a fooling set proves nothing at threshold {threshold}")
+    """Each cell needs threshold + 1 bits, and two cells with the same ones would forbid those across."""
+    cells, need, fewer = witness.cells, threshold + 1, witness.bound - 1
+    # The first test spares a huge binomial: it is at least `fewer` once that exceeds `need`.
+    if fewer >= 0 and (fewer > max(need, len(cells)) or comb(fewer, max(0, need)) >= len(cells)):
+        findings.fault(
+            f"a fooling set of {counted(len(cells), 'cell')} cannot prove {counted(witness.bound, 'bit')}"
+            + (f" at threshold {threshold}" if threshold else "")
+        )
+    check_fooling_cells(pool, cells, findings)
+    shared = (
+        f"the {need} bits that each needs, and fewer bits have too few sets of {need}" if threshold else "one"
+    )
+    findings.checked.append(
+        f"No exact model has under {counted(witness.bound, 'bit')}: "
+        f"no two of the fooling set's {counted(len(cells), 'cell')} can share {shared}."
+    )
+
+
+def check_fooling_cells(pool: Pool, cells: Sequence[tuple[str, str]], findings: Findings) -> None:
+    """Each (donor, recipient) is an incompatibility, and any two have a transplant across from them."""
 
     def name(at: int) -> str:
         return f"(donor {cells[at][0]!r}, recipient {cells[at][1]!r})"
@@ -63,10 +81,6 @@ def _fooling_set(pool: Pool, witness: Witness, threshold: int, findings: Finding
         lambda at: (
             f"the fooling set's cells {name(at // len(cells))} and {name(at % len(cells))} can share a bit"
         ),
-    )
-    findings.checked.append(
-        f"No exact model has under {counted(witness.bound, 'bit')}: "
-        f"no two of the fooling set's {counted(len(cells), 'cell')} can share one."
     )
 
 

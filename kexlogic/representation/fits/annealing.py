@@ -1,0 +1,126 @@
+"""Find a good fit: short rounds of simulated annealing, each from the last model with a few bits drawn anew.
+
+With the columns' vectors fixed the rows are independent, and the other way round, so a sweep offers every bit
+to every line of one side. An error that the fit rules out has a price that rises through the round, which lets
+the search cross between models of the fit. Any that is left at the end is mended. A round's length, heat and
+first price are drawn at random, since no one setting suits all matrices.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from kexlogic.engines.run import Run
+from kexlogic.model.arrays import Flags, pack_rows
+from kexlogic.representation.fits.flips import mend, sweep
+from kexlogic.representation.fits.known import Known
+from kexlogic.representation.matrix import Cover
+from kexlogic.representation.thresholds.lanes import Lane
+
+_TURN = 1 << 23  # word visits
+_STALL, _STALL_ROUNDS = 1 << 30, 4000  # the search may end once either has passed with no better model
+_RESTART = 12  # fruitless rounds for each bit
+_CALL = 4000  # what a sweep costs beyond its words
+_BARRED = 1e9
+
+
+def anneal(known: Known, random: np.random.Generator, run: Run) -> Lane:
+    """Ends when it has stalled for long, and for at least as long as the best model took to find."""
+    search = Annealing(known, random, run)
+    current, errors, seen = known.cover, known.errors, known.errors
+    rounds = idle = found_round = found_work = rested = 0
+    while (
+        rounds - found_round < _STALL_ROUNDS and search.work - found_work < _STALL
+    ) or search.work < 1.5 * found_work:
+        if known.errors < seen:  # the other lane has found it
+            current, errors, seen = known.cover, known.errors, known.errors
+        restart = idle > _RESTART * known.size
+        cover, count = search.round(
+            search.redrawn(current, known.size if restart else random.integers(3)), gentle=not rounds
+        )
+        rounds, idle = rounds + 1, 0 if restart or count < errors else idle + 1
+        if restart or count <= errors:
+            current, errors = cover, count
+        if count < seen:
+            known.offer(cover)
+            if seen - count > seen // 2000:  # smaller gains would keep a large search going for ever
+                found_round, found_work = rounds, search.work
+            seen = count
+        if known.closed or search.work - rested > min(_TURN, rested):
+            rested = search.work
+            yield
+
+
+class Annealing:
+    """`work` counts the words that its sweeps have visited."""
+
+    def __init__(self, known: Known, random: np.random.Generator, run: Run) -> None:
+        self._known, self._random, self._run = known, random, run
+        required, forbidden = known.matrix.required, ~known.matrix.allowed
+        self._cells = [
+            (pack_rows(required), pack_rows(forbidden)),
+            (pack_rows(required.T), pack_rows(forbidden.T)),
+        ]
+        self._needy = required.any(axis=1), required.any(axis=0)
+        self.work = 0
+
+    def redrawn(self, cover: Cover, count: int) -> list[Flags]:
+        """Each side's vectors, with `count` bits and any unused ones set to the rectangle around some line."""
+        random, matrix, size = self._random, self._known.matrix, len(cover)
+        sides = [np.array(cover.rows.T, order="C"), np.array(cover.columns.T, order="C")]
+        unused = np.flatnonzero(~(cover.rows.any(axis=1) & cover.columns.any(axis=1)))
+        for number, bit in enumerate(np.union1d(random.permutation(size)[:count], unused)):
+            self._run.check()
+            if count >= size and number < self._known.threshold and random.random() < 0.8:
+                sides[0][:, bit] = sides[1][:, bit] = True  # as in the lift
+                continue
+            side = random.integers(2)
+            required, allowed = (
+                (matrix.required.T, matrix.allowed.T) if side else (matrix.required, matrix.allowed)
+            )
+            across = required[random.choice(np.flatnonzero(self._needy[side]))]
+            sides[1 - side][:, bit] = across
+            sides[side][:, bit] = allowed[:, across].mean(axis=1) >= random.uniform(0.7, 1)
+        return sides
+
+    def round(self, sides: list[Flags], *, gentle: bool = False) -> tuple[Cover, int]:
+        """Anneal the vectors in place. Returns a model of the fit, and its errors."""
+        known, random = self._known, self._random
+        lines = max(known.matrix.shape)
+        sweeps = 4 if gentle else int(self._between(4, 100))
+        heats = np.geomspace(0.2 if gentle else self._between(0.2, 0.5 + lines / 24), 0.15, sweeps)
+        price = self._between(1, 4 + lines / 8)
+        side = int(random.integers(2))
+        for heat, dear in zip(heats, np.geomspace(price, max(price, lines / 4), sweeps), strict=True):
+            self._sweep(sides, side := 1 - side, dear, heat)
+        if not (known.may_invent and known.may_lose):
+            self._mend(sides, side := 1 - side)
+        errors, before = self._sweep(sides, side := 1 - side, _BARRED, 0), math.inf
+        while errors < before:
+            errors, before = self._sweep(sides, side := 1 - side, _BARRED, 0), errors
+        return Cover(sides[0].T, sides[1].T), errors
+
+    def _between(self, low: float, high: float) -> float:
+        return low * (high / low) ** self._random.random()
+
+    def _sweep(self, sides: list[Flags], side: int, dear: float, heat: float) -> int:
+        known, own, across = self._known, sides[side], pack_rows(sides[1 - side].T)
+        prices = (1.0 if known.may_invent else dear), (1.0 if known.may_lose else dear)
+        # A flip is taken if it costs less than its draw, which is the heat-bath rule.
+        draws = self._random.logistic(0, heat, own.shape) if heat else np.zeros(own.shape)
+        errors = sweep(own, across, *self._cells[side], known.threshold, *prices, draws, self._run.flag)
+        self._run.check()
+        self.work += _CALL + own.size * (across.shape[1] + 8)
+        return errors
+
+    def _mend(self, sides: list[Flags], side: int) -> None:
+        known, other = self._known, sides[1 - side]
+        if not known.may_invent:  # a line with too few bits conflicts with nothing, whatever the others carry
+            for line in np.flatnonzero(self._needy[1 - side] & (other.sum(axis=1) <= known.threshold)):
+                lacking = self._random.permutation(np.flatnonzero(~other[line]))
+                other[line, lacking[: known.threshold + 1 - other[line].sum()]] = True
+        across = pack_rows(other.T)
+        mend(sides[side], across, *self._cells[side], known.threshold, not known.may_invent, self._run.flag)
+        self._run.check()

@@ -1,0 +1,38 @@
+"""Bound a fit's errors by fooling sets that share no cell which could be wrong.
+
+A model is a cover by C(k, t + 1) rectangles. Each cell of a fooling set beyond that number is either not held,
+or shares a rectangle with another, which then holds a forbidden cell across from the two.
+"""
+
+from __future__ import annotations
+
+from math import comb
+
+import numpy as np
+
+from kexlogic.engines.run import Run
+from kexlogic.representation.bounds import greedy_fooling
+from kexlogic.representation.fits.known import Known
+from kexlogic.representation.matrix import Matrix
+from kexlogic.representation.thresholds.lanes import Lane
+
+_MOST_SETS, _WORK = 200, 1 << 22  # the work is in cells, counted once for each set
+
+
+def pack(known: Known, run: Run) -> Lane:
+    required, allowed = known.matrix.required.copy(), known.matrix.allowed.copy()
+    # Capped, since the exact figure can take long to reach and no fooling set is larger.
+    size = min(known.size, known.threshold + min(required.shape))
+    rectangles, errors = comb(size, known.threshold + 1), 0
+    for _ in range(min(_MOST_SETS, 1 + _WORK // required.size)):
+        run.check()
+        rows, columns = greedy_fooling(Matrix(required, allowed)).T
+        if len(rows) <= rectangles:
+            break
+        errors += len(rows) - rectangles
+        known.offer_bound(errors)
+        if known.may_invent:
+            required[rows, columns] = False
+        if known.may_lose:
+            allowed[np.ix_(rows, columns)] = True
+    yield

@@ -1,0 +1,86 @@
+"""Raise the lower bound at a threshold: SAT on a part of the matrix that grows as needed.
+
+Bits that are too few for some rows and columns are too few for all. If they suffice, every other line
+copies the vector that suits it best. That is a whole model, or else the lines with most errors join the part.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Generator
+from contextlib import closing
+
+import numpy as np
+
+from kexlogic.engines.run import Run
+from kexlogic.engines.sat import Sat, SolverLost
+from kexlogic.model.arrays import Flags, Ints
+from kexlogic.representation.bounds import greedy_fooling
+from kexlogic.representation.matrix import Cover, Matrix
+from kexlogic.representation.thresholds.encoding import Encoding, formula_length
+from kexlogic.representation.thresholds.known import Known
+from kexlogic.representation.thresholds.lanes import Lane
+from kexlogic.representation.thresholds.lifting import held
+
+MAX_LITERALS = 12_000_000  # the solver takes some 50 bytes for each
+_FIRST_LINES = 12
+_CONFLICTS = 2_000  # a turn
+
+
+def refute(known: Known, solver: str, run: Run) -> Lane:
+    """Try each size from the lower bound up. It ends if the formula outgrows the memory set aside."""
+    matrix, threshold = known.matrix, known.threshold
+    known.offer_fooling(greedy_fooling(matrix))
+    yield
+    rows, columns = (np.unique(lines) for lines in known.fooling[:_FIRST_LINES].T)
+    while (size := known.lower) < known.upper:
+        part = matrix.restricted(rows, columns)
+        if formula_length(part, size, threshold) > MAX_LITERALS:
+            return
+        try:
+            found = yield from _solve(part, size, threshold, solver, run)
+        except SolverLost:  # out of memory: the bounds so far stand, and the walk goes on
+            return
+        if found is None:
+            known.offer_refutation(size)
+        else:
+            cover = _spread(matrix, rows, columns, found, threshold)
+            wrong = np.where(held(cover, threshold), ~matrix.allowed, matrix.required)
+            if not wrong.any():
+                known.offer_cover(cover)
+            rows, columns = _grown(rows, wrong.sum(axis=1)), _grown(columns, wrong.sum(axis=0))
+        yield
+
+
+def _solve(
+    part: Matrix, size: int, threshold: int, solver: str, run: Run
+) -> Generator[None, None, Cover | None]:
+    encoding = Encoding(part, size, threshold, run)
+    encoding.require()
+    encoding.forbid()
+    encoding.strengthen()
+    with closing(Sat(encoding.clauses.literals(), encoding.clauses.variables, run, solver)) as sat:
+        while (verdict := sat.solve(_CONFLICTS)) is None:
+            yield
+        return encoding.cover(sat.values) if verdict else None
+
+
+def _spread(matrix: Matrix, rows: Ints, columns: Ints, part: Cover, threshold: int) -> Cover:
+    """The part's model, with one of its vectors for every other line."""
+    wanted = matrix.required.astype(np.int8) - ~matrix.allowed
+    by_row = _copied(wanted[:, columns], rows, part, threshold)
+    return Cover(by_row, _copied(wanted.T, columns, Cover(part.columns, by_row), threshold))
+
+
+def _copied(wanted: Ints, own: Ints, cover: Cover, threshold: int) -> Flags:
+    """For each row of `wanted`, the cover's row vector, or the empty one, that errs least. `own` keep theirs."""
+    choices = np.hstack([cover.rows, np.zeros((len(cover), 1), dtype=np.bool_)])
+    holds = held(Cover(choices, cover.columns), threshold)
+    best = (wanted.astype(np.float32) @ holds.T.astype(np.float32)).argmax(axis=1)
+    best[own] = np.arange(len(own))
+    return choices[:, best]
+
+
+def _grown(lines: Ints, errors: Ints) -> Ints:
+    errors[lines] = 0
+    worst = np.argsort(-errors, kind="stable")[: 1 + len(lines) // 8]
+    return np.union1d(lines, worst[errors[worst] > 0])
