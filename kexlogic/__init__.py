@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from kexlogic.formats import read_model as read_model
     from kexlogic.formats import read_result as read_result
     from kexlogic.formats import write as write
+    from kexlogic.formats.matrices import read_matrix as read_matrix
     from kexlogic.model.attributes import AttributeModel as AttributeModel
     from kexlogic.model.errors import InputError as InputError
     from kexlogic.model.errors import InputWarning as InputWarning
@@ -26,18 +27,25 @@ if TYPE_CHECKING:
     from kexlogic.model.pool import Pool as Pool
     from kexlogic.model.representation import Representation as Representation
     from kexlogic.model.result import Progress as Progress
+    from kexlogic.model.sweep import Sweep as Sweep
     from kexlogic.quotient.listing import Quotient as Quotient
     from kexlogic.quotient.listing import Type as Type
     from kexlogic.quotient.listing import find_types as find_types
-    from kexlogic.representation import represent as represent
+    from kexlogic.representation.meaning import Bit as Bit
+    from kexlogic.representation.meaning import BitTable as BitTable
+    from kexlogic.representation.meaning import describe_bits as describe_bits
+    from kexlogic.representing import represent as represent
     from kexlogic.solving import solve as solve
     from kexlogic.summary import Summary as Summary
     from kexlogic.summary import summarize as summarize
+    from kexlogic.sweeps import sweep_bits as sweep_bits
     from kexlogic.verification import Verification as Verification
     from kexlogic.verification import verify as verify
 
 _HOMES = {
     "AttributeModel": "model.attributes",
+    "Bit": "representation.meaning",
+    "BitTable": "representation.meaning",
     "Exchange": "model.plan",
     "InputError": "model.errors",
     "InputWarning": "model.errors",
@@ -50,20 +58,24 @@ _HOMES = {
     "Quotient": "quotient.listing",
     "Representation": "model.representation",
     "Summary": "summary",
+    "Sweep": "model.sweep",
     "Transplant": "model.plan",
     "Type": "quotient.listing",
     "UnsupportedError": "model.errors",
     "Verification": "verification",
     "VerificationError": "model.errors",
+    "describe_bits": "representation.meaning",
+    "find_types": "quotient.listing",
     "read": "formats",
+    "read_matrix": "formats.matrices",
     "read_model": "formats",
     "read_result": "formats",
-    "write": "formats",
-    "find_types": "quotient.listing",
-    "represent": "representation",
+    "represent": "representing",
     "solve": "solving",
     "summarize": "summary",
+    "sweep_bits": "sweeps",
     "verify": "verification",
+    "write": "formats",
 }
 
 __version__ = "0.1.0"

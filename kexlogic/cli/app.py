@@ -1,4 +1,4 @@
-"""The table of commands. A new command is a module with a function `command`, and one line here."""
+"""The table of commands. A new command is a module with a `command`, function or group, and one line here."""
 
 from importlib import import_module
 from typing import Annotated
@@ -12,8 +12,10 @@ from kexlogic.cli.failures import reported
 COMMANDS = (
     "info",
     "represent",
+    "bits",
     "types",
     "solve",
+    "sweep",
     "verify",
 )
 
@@ -47,4 +49,8 @@ def _root(
 
 
 for _name in COMMANDS:
-    app.command(_name)(import_module(f"kexlogic.cli.{_name}").command)
+    _command = import_module(f"kexlogic.cli.{_name}").command
+    if isinstance(_command, typer.Typer):
+        app.add_typer(_command, name=_name)
+    else:
+        app.command(_name)(_command)

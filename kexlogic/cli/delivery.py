@@ -23,17 +23,31 @@ _Answer = TypeVar("_Answer", bound=Answer)
 
 
 class Delivery:
-    """Where a command's result goes. Make it before the work, so that a bad -o costs no search."""
+    """Where a command's result goes. Make it before the work, so that a bad -o costs no search.
+
+    `others` are the other files that the command writes.
+    """
 
     def __init__(
-        self, output: Path | None, *, as_json: bool, quiet: bool, inputs: Iterable[Path | None]
+        self,
+        output: Path | None,
+        *,
+        as_json: bool,
+        quiet: bool,
+        inputs: Iterable[Path | None],
+        others: Iterable[Path | None] = (),
     ) -> None:
         from kexlogic.formats.output import check_writable
 
         self._output, self._as_json, self._quiet = output, as_json, quiet
-        if output is not None:
-            _refuse_inputs(output, [path for path in inputs if path is not None])
-            check_writable(output)
+        read, written = (
+            [path for path in paths if path is not None] for paths in (inputs, (output, *others))
+        )
+        for path in written:
+            _refuse_inputs(path, read)
+            check_writable(path)
+            if sum(os.path.realpath(other) == os.path.realpath(path) for other in written) > 1:
+                raise InputError(f"{path} is named for two outputs; choose another name for one")
 
     def finish(
         self, answer: _Answer, describe: Callable[[_Answer], list[str]], code: Code = Code.ANSWER
@@ -80,4 +94,6 @@ def _refuse_inputs(output: Path, inputs: list[Path]) -> None:
     for path in (*map(str, inputs), *beside):
         with suppress(OSError):  # one of the two does not exist
             if os.path.samefile(output, path):
-                raise InputError(f"-o {output} would overwrite the input file {path}; choose another name")
+                raise InputError(
+                    f"writing {output} would overwrite the input file {path}; choose another name"
+                )

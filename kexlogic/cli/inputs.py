@@ -13,8 +13,8 @@ if TYPE_CHECKING:
     from kexlogic.model.pool import Pool
 
 
-def read_pool(path: Path, clock: Clock) -> Pool:
-    read = kexlogic.read
+def read_pool(path: Path, clock: Clock, *, matrix: bool = False) -> Pool:
+    read = kexlogic.read_matrix if matrix else kexlogic.read
 
     def work() -> Pool:
         pool = read(path)

@@ -29,3 +29,9 @@ Seed = Annotated[int, Option("--seed", metavar="N", help="The seed of the search
 Workers = Annotated[
     int | None, Option("--workers", metavar="N", help="How many cores to use.  [default: all]")
 ]
+Matrix = Annotated[
+    bool, Option("--matrix", help="POOL is a 0/1 matrix, as Matrix Market or CSV, in which 1 is a conflict.")
+]
+Threshold = Annotated[
+    int, Option("--threshold", metavar="T", help="How many ones a compatible donor and recipient may share.")
+]

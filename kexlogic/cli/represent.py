@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from functools import partial
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
 import kexlogic
+from kexlogic.cli import bits as bit_table
 from kexlogic.cli import options, screen
 from kexlogic.cli.clock import Clock
 from kexlogic.cli.delivery import Delivery
@@ -16,17 +18,55 @@ from kexlogic.cli.inputs import read_pool
 from kexlogic.cli.progress import watched
 
 if TYPE_CHECKING:
-    from kexlogic.model.representation import Representation
+    from kexlogic import Pool, Representation
 
 Bits = Annotated[
-    int | None,
-    Option("--bits", metavar="K", help="Decide whether K bits are enough.  [default: find the least]"),
+    int | None, Option("--bits", metavar="K", help="Find a model of K bits.  [default: find the least]")
 ]
+Fit = Annotated[
+    str, Option("--fit", metavar="NAME", help="exact; or with --bits, closest, safe or optimistic.")
+]
+Solver = Annotated[str, Option("--solver", metavar="NAME", help="The PySAT solver, such as kissat404.")]
+Dimacs = Annotated[
+    Path | None, Option("--dimacs", metavar="FILE", readable=False, help="Also write the formula.")
+]
+Encoding = Annotated[
+    str, Option("--encoding", metavar="NAME", help="The form of the formula: strengthened or plain.")
+]
+Assignment = Annotated[
+    Path | None,
+    Option("--assignment", metavar="FILE", readable=False, help="Read the model from a SAT solver's output."),
+]
+Proof = Annotated[
+    Path | None,
+    Option("--proof", metavar="FILE", readable=False, help="Write a DRAT proof of the bound, and FILE.cnf."),
+]
+
+_EXACT = {
+    "optimal": "no model has fewer bits",
+    "feasible": "the model is exact; one with fewer bits may exist",
+    "infeasible": "no model has so few bits",
+    "unknown": "stopped before a model was found or ruled out",
+}
+_FITTED = {
+    "optimal": "no such model makes fewer errors",
+    "feasible": "one that makes fewer errors may exist",
+    "infeasible": "with so few bits, every model invents a transplant",
+}
+_REASONS = {"fooling-set": "a fooling set", "lp-dual": "the dual of an LP", "refutation": "a refutation"}
 
 
 def command(
     pool_file: options.PoolFile,
     bits: Bits = None,
+    threshold: options.Threshold = 0,
+    fit: Fit = "exact",
+    matrix: options.Matrix = False,
+    solver: Solver = "cadical195",
+    dimacs: Dimacs = None,
+    encoding: Encoding = "strengthened",
+    assignment: Assignment = None,
+    proof: Proof = None,
     as_json: options.Json = False,
     output: options.Output = None,
     time_limit: options.TimeLimit = options.TIME_LIMIT,
@@ -35,29 +75,53 @@ def command(
     quiet: options.Quiet = False,
 ) -> None:
     """Find the fewest bits that explain who can give to whom."""
+    from kexlogic.model.representation import cnf_beside
+
     with reported(quiet=quiet):
         clock = Clock(time_limit)
-        delivery = Delivery(output, as_json=as_json, quiet=quiet, inputs=[pool_file])
+        others = [dimacs, proof, proof and Path(cnf_beside(proof))]
+        delivery = Delivery(
+            output, as_json=as_json, quiet=quiet, inputs=[pool_file, assignment], others=others
+        )
         represent = kexlogic.represent
-        search = partial(represent, read_pool(pool_file, clock), bits=bits, seed=seed, workers=workers)
-        delivery.finish(watched(search, clock, quiet=quiet), describe)
+        pool = read_pool(pool_file, clock, matrix=matrix)
+        search = partial(
+            represent,
+            pool,
+            bits=bits,
+            threshold=threshold,
+            fit=fit,
+            solver=solver,
+            dimacs=dimacs,
+            encoding=encoding,
+            assignment=assignment,
+            proof=proof,
+            seed=seed,
+            workers=workers,
+        )
+        delivery.finish(watched(search, clock, quiet=quiet), partial(describe, pool))
 
 
-def describe(found: Representation) -> list[str]:
-    meaning = {
-        "optimal": "no model has fewer bits",
-        "feasible": "the model is exact; one with fewer bits may exist",
-        "infeasible": "no model has so few bits",
-        "unknown": "stopped before a model was found or ruled out",
-    }
-    best = max(found.witnesses, key=lambda witness: witness.bound, default=None)
-    reason = f" (by a {best.kind.replace('-', ' ')})" if best and best.bound else ""
-    return screen.table(
-        [
-            ("status", f"{found.status}: {meaning[found.status]}"),
-            ("bits", found.bits),
-            ("lower bound", f"{found.lower_bound}{reason}"),
-            ("threshold", found.threshold),
-            ("seconds", f"{found.seconds:.2f}"),
+def describe(pool: Pool, found: Representation) -> list[str]:
+    exact = found.options["fit"] == "exact"
+    rows: list[tuple[str, object]] = [
+        ("status", f"{found.status}: {(_EXACT if exact else _FITTED)[found.status]}"),
+        ("bits", found.bits),
+    ]
+    if exact:
+        best = max(found.witnesses, key=lambda witness: witness.bound, default=None)
+        reason = f" (by {_REASONS[best.kind]})" if best and best.bound else ""
+        rows.append(("lower bound", f"{found.lower_bound}{reason}"))
+    elif found.model:
+        errors = f"{found.invented + found.lost} (bound {found.error_bound})"
+        rows += [
+            ("fit", found.options["fit"]),
+            ("invented", found.invented),
+            ("lost", found.lost),
+            ("errors", errors),
         ]
-    )
+    rows += [("proof", found.options["proof"])] if "proof" in found.options else []
+    lines = screen.table([*rows, ("threshold", found.threshold), ("seconds", f"{found.seconds:.2f}")])
+    if found.model and found.bits:
+        lines += ["", *bit_table.describe(kexlogic.describe_bits(pool, found.model))]
+    return lines

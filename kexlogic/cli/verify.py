@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import os
+import warnings
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
-from typer import Argument
+from typer import Argument, Option
 
 import kexlogic
 from kexlogic.cli import options
@@ -14,7 +16,7 @@ from kexlogic.cli.clock import Clock
 from kexlogic.cli.delivery import Delivery
 from kexlogic.cli.failures import Code, reported
 from kexlogic.cli.inputs import read_pool
-from kexlogic.model.errors import InputError, VerificationError
+from kexlogic.model.errors import InputError, InputWarning, VerificationError
 
 if TYPE_CHECKING:
     from kexlogic import AttributeModel, Pool, Verification
@@ -23,6 +25,10 @@ if TYPE_CHECKING:
 ResultFile = Annotated[
     Path,
     Argument(metavar="RESULT", readable=False, help="A file from `solve` or `represent`, or a bare model."),
+]
+Proof = Annotated[
+    Path | None,
+    Option("--proof", metavar="FILE", readable=False, help="A DRAT proof from `represent` to check too."),
 ]
 
 
@@ -41,6 +47,8 @@ class Verdict:
 def command(
     pool_file: options.PoolFile,
     result_file: ResultFile,
+    proof: Proof = None,
+    matrix: options.Matrix = False,
     as_json: options.Json = False,
     output: options.Output = None,
     time_limit: options.TimeLimit = options.TIME_LIMIT,
@@ -49,11 +57,12 @@ def command(
     """Check a plan or a model against the pool."""
     with reported(quiet=quiet):
         clock = Clock(time_limit)
-        delivery = Delivery(output, as_json=as_json, quiet=quiet, inputs=[pool_file, result_file])
-        pool = read_pool(pool_file, clock)
+        delivery = Delivery(output, as_json=as_json, quiet=quiet, inputs=[pool_file, result_file, proof])
+        pool = read_pool(pool_file, clock, matrix=matrix)
         try:
             result = clock.within(lambda: _read(result_file), f"reading {result_file}")
-            found = clock.within(lambda: _verify(pool, result, result_file), "verifying")
+            proof = proof or _named_proof(result, result_file)
+            found = clock.within(lambda: _verify(pool, result, result_file, proof), "verifying")
         except VerificationError as error:
             delivery.finish(Verdict(problems=error.problems), describe, Code.INVALID)
         delivery.finish(Verdict(checked=found.checked, trusted=found.trusted), describe)
@@ -76,11 +85,26 @@ def _read(path: Path) -> Result | AttributeModel:
         raise InputError(f"this is {found}; give the pool first, then a file saved by solve or represent")
 
 
-def _verify(pool: Pool, result: Result | AttributeModel, path: Path) -> Verification:
+def _named_proof(result: Result | AttributeModel, path: Path) -> Path | None:
+    """The proof that the result was saved with, if it is at hand and there is a checker."""
+    from kexlogic.verification.proofs import INSTALL, has_checker
+
+    name = getattr(result, "options", {}).get("proof")
+    if not isinstance(name, str):
+        return None
+    found = next(filter(os.path.isfile, (path.parent / os.path.basename(name), Path(name))), None)
+    if found is None or not has_checker():
+        cause = f"the checker is missing; {INSTALL}" if found else "it is not there; give it with --proof"
+        warnings.warn(f"the proof {name} was not checked: {cause}", InputWarning, stacklevel=1)
+        return None
+    return found
+
+
+def _verify(pool: Pool, result: Result | AttributeModel, path: Path, proof: Path | None) -> Verification:
     from kexlogic.formats.source import naming
 
     with naming(path):
-        return kexlogic.verify(pool, result)
+        return kexlogic.verify(pool, result, proof=proof)
 
 
 def describe(verdict: Verdict) -> list[str]:

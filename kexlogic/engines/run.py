@@ -13,6 +13,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any, TypeVar
 
 import numpy as np
@@ -134,6 +135,18 @@ class Run:
             raise failures[0]
         with self._noting_interrupt():
             self._tell()
+
+    @contextmanager
+    def part(self, share: float) -> Iterator[Run]:
+        """A run of its own for a `share` of the time that is left. Call it on the caller's thread."""
+        part = Run(time_limit=self.remaining * share, seed=self.seed, workers=self.workers)
+        if tell := self._progress:
+            part._progress = lambda state: tell(replace(state, seconds=self.elapsed))
+        try:
+            yield part
+        finally:
+            self.interrupted |= part.interrupted
+            self._state = part._state
 
     def deliver(self, result: _Result) -> _Result:
         """Return the verified result, or raise it inside `Interrupted` if Ctrl-C ended the search."""

@@ -28,11 +28,12 @@ from kexlogic.model.plan import Exchange, Level, Plan, Transplant
 from kexlogic.model.pool import Pool
 from kexlogic.model.representation import Representation, Witness
 from kexlogic.model.result import Status
+from kexlogic.model.sweep import Sweep
 
 _Document = dict[str, Any]
 
 
-def read_result(path: FilePath) -> Plan | Representation:
+def read_result(path: FilePath) -> Plan | Representation | Sweep:
     """Read a result that `write` or the command line saved. Pass it to `verify` before trusting it.
 
     Raises:
@@ -195,7 +196,16 @@ def _representation(document: _Document) -> Representation:
     )
 
 
-LOADERS: dict[str, Callable[[_Document], Plan | Representation]] = {
+def _sweep(document: _Document) -> Sweep:
+    points = tuple(point for point, _ in _each(document, "points"))
+    _check_option(list(points), 1)
+    return Sweep(
+        **_shared(document, Sweep.VERSION), parameter=member(document, "parameter", str), points=points
+    )
+
+
+LOADERS: dict[str, Callable[[_Document], Plan | Representation | Sweep]] = {
+    Sweep.FORMAT: _sweep,
     Plan.FORMAT: _plan,
     Representation.FORMAT: _representation,
 }

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
@@ -67,3 +68,8 @@ class Representation(Result):
             "recipients": self.model.recipient_vectors() if self.model else None,
             "witnesses": [witness.to_dict() for witness in self.witnesses],
         }
+
+
+def cnf_beside(proof: str | os.PathLike[str]) -> str:
+    """Where a proof's formula lies. The name extends the proof's, so that it is no file of the user's."""
+    return f"{os.fspath(proof)}.cnf"

@@ -1,10 +1,6 @@
-"""From a pool to an attribute model with the fewest bits (Dickerson's thesis, chapter 4).
+"""From a pool to an attribute model (Dickerson's thesis, chapter 4).
 
-Only `pools` knows of pools. The rest covers the required cells of a `matrix.Matrix` with rectangles:
-`reduction` shrinks and splits it, `fooling` raises the lower bound, `local_search` lowers the upper,
-`exact` moves both with the formula of `encoding`, and `search` gives each its turn.
+The searches know nothing of pools: they cover the required cells of a `matrix.Matrix`. `search` finds the
+least cover at threshold 0, `thresholds` the least model above it, and `fits` the best with too few bits.
+`pools` translates for them, `published` is the formula in files, and `meaning` describes a model's bits.
 """
-
-from kexlogic.representation.pools import represent
-
-__all__ = ["represent"]

@@ -1,4 +1,4 @@
-"""`represent`: a pool as a matrix to cover, and a cover as an attribute model (thesis, section 4.2).
+"""A pool as a matrix to cover, and a cover as a representation (thesis, section 4.2).
 
 Rows are donors and columns are recipients. An incompatible pair is a required cell and a transplant is a
 forbidden one. A donor against their own recipient is free, and so is an ignored pair.
@@ -6,76 +6,65 @@ forbidden one. A donor against their own recipient is free, and so is an ignored
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from kexlogic import verification
 from kexlogic.engines.run import Run
+from kexlogic.engines.sat import DEFAULT_SOLVER, SOLVERS
+from kexlogic.model.arrays import Ints
 from kexlogic.model.attributes import AttributeModel, compatible
 from kexlogic.model.checks import whole_number
 from kexlogic.model.errors import InputError, UnsupportedError
 from kexlogic.model.pool import Pool
 from kexlogic.model.representation import Representation, Witness
-from kexlogic.model.result import Progress, Status
+from kexlogic.model.result import Status
 from kexlogic.representation.matrix import Cover, Matrix
-from kexlogic.representation.search import Outcome, least_cover
 
 MAX_CELLS = 50_000_000  # of the donor-by-recipient matrix, and of a model
+FITS = ("exact", "closest", "safe", "optimistic")
 
 
-def represent(
-    pool: Pool,
-    *,
-    bits: int | None = None,
-    time_limit: float = 60.0,
-    seed: int = 0,
-    workers: int | None = None,
-    progress: Callable[[Progress], object] | None = None,
-) -> Representation:
-    """Find an exact attribute model of `pool` with the fewest bits, or with exactly `bits`.
+@dataclass(frozen=True)
+class Question:
+    """What is asked of a pool. With `bits` None, the least number is."""
 
-    Without `bits` there is always a model: `optimal` if no fewer bits will do, and otherwise `feasible`
-    with its `lower_bound`. With `bits`, the search ends as soon as it has a model (`feasible`, or
-    `optimal` if the bound meets it) or a proof that there is none (`infeasible`). If the time runs out
-    first, the status is `unknown`. Ctrl-C raises `Interrupted`, which carries the result so far.
+    bits: int | None
+    threshold: int
+    fit: str
+    solver: str
 
-    >>> pool = Pool.from_arrays(["Ann", "Bo"], ["Cy", "Di"], [0, 1], [(0, 1)])
-    >>> found = represent(pool)
-    >>> found.status, found.bits
-    ('optimal', 1)
-    """
-    run = Run(time_limit=time_limit, seed=seed, workers=workers, progress=progress)
-    if not isinstance(pool, Pool):
-        raise InputError(f"represent needs a Pool, not a {type(pool).__name__}; get one from kexlogic.read")
-    if bits is not None:
-        bits = whole_number(bits, "bits")
-        if bits * max(1, len(pool.donors) + len(pool.recipients)) > MAX_CELLS:
+    @classmethod
+    def of(
+        cls, pool: Pool, *, bits: int | None, threshold: int, fit: str, solver: str = DEFAULT_SOLVER
+    ) -> Question:
+        """Check a user's options."""
+        if not isinstance(pool, Pool):
+            raise InputError(
+                f"represent needs a Pool, not a {type(pool).__name__}; get one from kexlogic.read"
+            )
+        for name, value, choices in (("fit", fit, FITS), ("solver", solver, SOLVERS)):
+            if value not in choices:
+                raise InputError(f"there is no {name} {value!r}; choose from {', '.join(choices)}")
+        if bits is None and fit != "exact":
+            raise InputError(f"the fit {fit!r} is the best with a given number of bits; give that number")
+        threshold = whole_number(threshold, "the threshold")
+        bits = None if bits is None else whole_number(bits, "bits")
+        if (size := max(bits or 0, threshold)) * max(1, len(pool.donors) + len(pool.recipients)) > MAX_CELLS:
             most = min(len(pool.donors), len(pool.recipients))
-            raise UnsupportedError(f"a model of {bits:,} bits is too large; this pool needs at most {most}")
-    outcome = least_cover(conflicts(pool), run, enough=bits)
-    size = len(outcome.cover) if bits is None else bits
-    model = _model(pool, outcome.cover, size) if len(outcome.cover) <= size else None
-    status: Status
-    if model is None:
-        status = "infeasible" if outcome.lower > size else "unknown"
-    else:
-        status = "optimal" if outcome.lower == size else "feasible"
-    result = Representation(
-        status=status,
-        options={"bits": bits, "threshold": 0, "fit": "exact", **run.options()},
-        digest=pool.digest,
-        seconds=run.elapsed,
-        model=model,
-        bits=size,
-        threshold=0,
-        lower_bound=outcome.lower,
-        witnesses=_witnesses(pool, outcome),
-        invented=0,
-        lost=0,
-    )
-    verification.verify(pool, result)
-    return run.deliver(result)
+            raise UnsupportedError(
+                f"a model of {size:,} bits is too large; this pool needs at most {most} plus the threshold"
+            )
+        return cls(bits, threshold, fit, solver)
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """A fooling set, and the required cells, those included, on which the lower bound rests."""
+
+    fooling: Ints
+    core: Ints
 
 
 def conflicts(pool: Pool) -> Matrix:
@@ -98,16 +87,90 @@ def conflicts(pool: Pool) -> Matrix:
     return Matrix(required & ~free, required | free)
 
 
-def _model(pool: Pool, cover: Cover, bits: int) -> AttributeModel:
-    padded = Cover.joined([cover, Cover.blank(bits - len(cover), (len(pool.donors), len(pool.recipients)))])
-    return AttributeModel(pool.donors, pool.recipients, padded.rows.T, padded.columns.T)
+def exact(pool: Pool, matrix: Matrix, question: Question, run: Run) -> tuple[Representation, Evidence]:
+    """The least exact model, or one of the size asked for."""
+    if question.threshold:
+        from kexlogic.representation.thresholds import least_model
+
+        raised = least_model(matrix, question.threshold, run, enough=question.bits, solver=question.solver)
+        cover, lower, evidence = raised.cover, raised.lower, Evidence(raised.fooling, raised.fooling)
+        witnesses = [Witness(kind="fooling-set", bound=raised.counted, cells=_named(pool, raised.fooling))]
+    else:
+        from kexlogic.representation.search import least_cover
+
+        plain = least_cover(matrix, run, enough=question.bits, solver=question.solver)
+        cover, lower, evidence = plain.cover, plain.lower, Evidence(plain.fooling, plain.core)
+        witnesses = [Witness(kind="fooling-set", bound=len(plain.fooling), cells=_named(pool, plain.fooling))]
+        if (dual := plain.dual) and (bound := -(-int(dual.weights.sum()) // dual.capacity)) > len(
+            plain.fooling
+        ):
+            cells, weights = _named(pool, dual.cells), tuple(dual.weights.tolist())
+            witnesses.append(
+                Witness(
+                    kind="lp-dual", bound=bound, cells=cells, weights=weights, capacity=int(dual.capacity)
+                )
+            )
+    if lower > witnesses[-1].bound:
+        witnesses.append(Witness(kind="refutation", bound=lower))
+
+    size = len(cover) if question.bits is None else question.bits
+    status: Status
+    if len(cover) > size:
+        status = "infeasible" if lower > size else "unknown"
+    else:
+        status = "optimal" if lower == size else "feasible"
+    found = cover if len(cover) <= size else None
+    return _result(
+        pool, found, size, status, question, run, lower_bound=lower, witnesses=tuple(witnesses)
+    ), evidence
 
 
-def _witnesses(pool: Pool, outcome: Outcome) -> tuple[Witness, ...]:
-    cells = tuple(
-        (pool.donors[row], pool.recipients[column]) for row, column in sorted(outcome.fooling.tolist())
+def fitted(
+    pool: Pool, matrix: Matrix, question: Question, run: Run, start: Cover | None = None
+) -> Representation:
+    """The model of the size and fit asked for that makes the fewest errors."""
+    from kexlogic.representation.fits import best_fit
+
+    size = question.bits
+    assert size is not None
+    best = best_fit(matrix, size, question.threshold, question.fit, run, start=start, solver=question.solver)
+    if best.cover is None:
+        return _result(pool, None, size, "infeasible", question, run)
+    allows = compatible(best.cover.rows.T, best.cover.columns.T, question.threshold)
+    invented, lost = int((allows & matrix.required).sum()), int((~allows & ~matrix.allowed).sum())
+    status: Status = "optimal" if invented + lost == best.error_bound else "feasible"
+    errors = {"invented": invented, "lost": lost, "error_bound": int(best.error_bound)}
+    return _result(pool, best.cover, size, status, question, run, **errors)
+
+
+def given(pool: Pool, cover: Cover, question: Question, run: Run) -> Representation:
+    """A cover from elsewhere, claimed to be exact."""
+    return _result(pool, cover, len(cover), "feasible" if len(cover) else "optimal", question, run)
+
+
+def _result(
+    pool: Pool, cover: Cover | None, size: int, status: Status, question: Question, run: Run, **figures: Any
+) -> Representation:
+    figures = {"lower_bound": 0, "witnesses": (), "invented": 0, "lost": 0, **figures}
+    model = None
+    if cover is not None:
+        cover = Cover.joined(
+            [cover, Cover.blank(size - len(cover), (len(pool.donors), len(pool.recipients)))]
+        )
+        model = AttributeModel(
+            pool.donors, pool.recipients, cover.rows.T, cover.columns.T, threshold=question.threshold
+        )
+    return Representation(
+        status=status,
+        options=vars(question) | run.options(),
+        digest=pool.digest,
+        seconds=run.elapsed,
+        model=model,
+        bits=size,
+        threshold=question.threshold,
+        **figures,
     )
-    fooling = Witness(kind="fooling-set", bound=len(cells), cells=cells)
-    if outcome.lower == len(cells):
-        return (fooling,)
-    return fooling, Witness(kind="refutation", bound=outcome.lower)
+
+
+def _named(pool: Pool, cells: Ints) -> tuple[tuple[str, str], ...]:
+    return tuple((pool.donors[row], pool.recipients[column]) for row, column in cells.tolist())

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Callable
 from typing import Any
 
@@ -24,10 +25,13 @@ _CHECKS: dict[type, Callable[[Pool, Any, Findings], None]] = {
 }
 
 
-def verify(pool: Pool, result: Result | AttributeModel) -> Verification:
+def verify(
+    pool: Pool, result: Result | AttributeModel, *, proof: str | os.PathLike[str] | None = None
+) -> Verification:
     """Check a plan, a representation or a bare model, and say what was checked and what was trusted.
 
-    A bare model holds if it is exact: it allows the pool's transplants and no others.
+    A bare model holds if it is exact: it allows the pool's transplants and no others. `proof` is the
+    file of a DRAT refutation that `represent` wrote. Checking it needs the package dratify.
 
     Raises:
         VerificationError: the result does not hold. Its `problems` say why.
@@ -45,4 +49,10 @@ def verify(pool: Pool, result: Result | AttributeModel) -> Verification:
         )
     findings = Findings()
     check(pool, result, findings)
+    if proof is not None:
+        if not isinstance(result, Representation):
+            raise InputError("a proof goes with the result of represent that it was written for")
+        from kexlogic.verification.proofs import check_proof
+
+        check_proof(pool, result, proof, findings)
     return findings.verdict()

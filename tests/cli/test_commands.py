@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import pytest
+import typer
 from typer.testing import CliRunner
 
 import kexlogic
@@ -40,7 +41,12 @@ def test_version():
     assert run("--version").stdout == f"kexlogic {kexlogic.__version__}\n"
 
 
-@pytest.mark.parametrize("name", COMMANDS)
+def leaves(name):
+    group = typer.main.get_command(app).commands[name]
+    return [f"{name} {leaf}" for leaf in getattr(group, "commands", ())] or [name]
+
+
+@pytest.mark.parametrize("name", [leaf for name in COMMANDS for leaf in leaves(name)])
 def test_every_command_and_flag_is_in_the_manual(name):
     manual = (ROOT / "docs/commands.md").read_text()
     flags = [word for word in run(f"{name} --help").stdout.replace(",", " ").split() if word.startswith("--")]
@@ -195,3 +201,25 @@ def test_ids_stay_text():
 
 def test_a_table_is_aligned_after_escaping():
     assert screen.table([("a\tb", 1), ("é", 22)]) == ["a\\tb  1", "é     22"]
+
+
+def test_a_matrix_its_proof_and_its_bits():
+    shutil.copy(ROOT / "instances/crown-6.csv", "crown.csv")
+    assert answer("represent crown.csv --matrix --proof p -o model.json")["bits"] == 4
+    assert any("dratify" in line for line in answer("verify crown.csv model.json --matrix")["checked"])
+    assert len(answer("bits crown.csv --matrix --model model.json")["bits"]) == 4
+    Path("p").unlink()
+    assert "was not checked" in run("verify crown.csv model.json --matrix").stderr
+
+
+@pytest.mark.parametrize(
+    "flags", ["--dimacs pool.wmd", "--proof pool.wmd", "--dimacs x -o x", "--proof x -o x.cnf"]
+)
+def test_no_output_replaces_an_input_or_another_output(flags):
+    before = Path("pool.wmd").read_text()
+    assert (run(f"represent pool.wmd {flags}").exit_code, Path("pool.wmd").read_text()) == (2, before)
+
+
+def test_a_fit_and_a_sweep_are_tables():
+    assert "invented" in run("represent pool.wmd --bits 1 --fit safe").stdout
+    assert len(run("sweep bits pool.wmd --up-to 2").stdout.splitlines()) == 3

@@ -71,7 +71,15 @@ def test_a_refutation_stands_beside_the_fooling_set():
     fooling, refutation = found.witnesses
     assert (fooling.kind, refutation.kind) == ("fooling-set", "refutation")
     assert len(fooling.cells) == fooling.bound < refutation.bound == found.bits
-    options = {"bits": None, "threshold": 0, "fit": "exact", "time_limit": 60, "seed": 0, "workers": 1}
+    options = {
+        "bits": None,
+        "threshold": 0,
+        "fit": "exact",
+        "solver": "cadical195",
+        "time_limit": 60,
+        "seed": 0,
+        "workers": 1,
+    }
     assert found.options == options
 
 

@@ -1,0 +1,57 @@
+"""`kexlogic sweep`: one question for each value of a parameter."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Option, Typer
+
+import kexlogic
+from kexlogic.cli import options, screen
+from kexlogic.cli.clock import Clock
+from kexlogic.cli.delivery import Delivery
+from kexlogic.cli.failures import reported
+from kexlogic.cli.inputs import read_pool
+from kexlogic.cli.progress import watched
+
+if TYPE_CHECKING:
+    from kexlogic import Sweep
+
+command = Typer(no_args_is_help=True, help="Answer one question for each value of a parameter.")
+
+MostBits = Annotated[int, Option("--up-to", metavar="K", help="The most bits.")]
+Fit = Annotated[str, Option("--fit", metavar="NAME", help="closest, safe or optimistic.")]
+
+
+@command.command()
+def bits(
+    pool_file: options.PoolFile,
+    up_to: MostBits,
+    fit: Fit = "closest",
+    threshold: options.Threshold = 0,
+    matrix: options.Matrix = False,
+    as_json: options.Json = False,
+    output: options.Output = None,
+    time_limit: options.TimeLimit = options.TIME_LIMIT,
+    seed: options.Seed = 0,
+    workers: options.Workers = None,
+    quiet: options.Quiet = False,
+) -> None:
+    """The errors and the number of types of the best model with 1, 2, ... bits."""
+    with reported(quiet=quiet):
+        clock = Clock(time_limit)
+        delivery = Delivery(output, as_json=as_json, quiet=quiet, inputs=[pool_file])
+        pool = read_pool(pool_file, clock, matrix=matrix)
+        search = partial(
+            kexlogic.sweep_bits, pool, up_to=up_to, fit=fit, threshold=threshold, seed=seed, workers=workers
+        )
+        delivery.finish(watched(search, clock, quiet=quiet), describe)
+
+
+def describe(sweep: Sweep) -> list[str]:
+    def cell(value: object) -> object:
+        return "-" if value is None else screen.figure(value) if isinstance(value, float) else value
+
+    heading = [[name.replace("_", " ") for name in point] for point in sweep.points[:1]]
+    return screen.table([*heading, *([cell(value) for value in point.values()] for point in sweep.points)])
