@@ -52,7 +52,8 @@ class FractionalSearch:
         self._held: Flags = np.zeros((0, len(cells)), dtype=np.bool_)
         self.shares, self.weights = np.zeros(0), np.zeros(len(cells))
         self._add(Cover(np.eye(len(rows), dtype=np.bool_), self._allowed))
-        self._add(Cover(bounds.cover.rows[:, rows], bounds.cover.columns[:, columns]))
+        cover = bounds.cover  # read once, for the other thread may replace it
+        self._add(Cover(cover.rows[:, rows], cover.columns[:, columns]))
         self.finished, self.whole = False, len(cells) == len(matrix.cells)
         self._credit = self._spent = self._priced = self._rounds = 0
         self._stride = len(cells)  # the most by which one exact search tries to raise the bound
