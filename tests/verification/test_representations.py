@@ -44,6 +44,18 @@ def changed(donors=DONORS, recipients=RECIPIENTS, threshold=0):
     return {"model": AttributeModel.from_vectors(donors, recipients, threshold=threshold)}
 
 
+def fitted(fit, threshold=0, **more):
+    """Unless changed, a model of two bits that invents one transplant."""
+    options = {"bits": 2, "threshold": threshold, "fit": fit}
+    claim = {"status": "feasible", "lower_bound": 0, "witnesses": (), "invented": 1, "threshold": threshold}
+    return changed(DONORS | {"a": "00"}) | claim | {"options": options} | more
+
+
+LOSING = changed(DONORS | {"a": "11"}) | {"invented": 0, "lost": 1}
+NONE = {"status": "infeasible", "model": None, "invented": 0}
+RAISED = NO | {"threshold": 1, "options": OPTIONS | {"bits": 1, "threshold": 1}}
+
+
 @pytest.mark.parametrize(
     "change",
     [
@@ -53,12 +65,29 @@ def changed(donors=DONORS, recipients=RECIPIENTS, threshold=0):
         WEAK | {"status": "feasible"},
         changed(dict(reversed(DONORS.items()))),
         changed(DONORS | {"1": "01"}),  # forbids only the donor's own recipient
+        RAISED | {"lower_bound": 3, "witnesses": fooling("a2", "b1", bound=3)},
+        fitted("closest"),
+        fitted("optimistic"),
+        fitted("safe", **LOSING),
+        fitted("safe", model=MODEL, invented=0, status="optimal"),
+        fitted("safe", threshold=2, **NONE),
     ],
 )
 def test_a_valid_representation_needs_no_trust(change):
     found = verify(POOL, replace(GOOD, **change))
     assert found.checked
     assert not found.trusted
+
+
+def test_an_error_bound_is_taken_on_trust():
+    found = verify(POOL, replace(GOOD, **fitted("closest", status="optimal", error_bound=1)))
+    assert found.trusted == ("That no closest fit of 2 bits makes under 1 error is the solver's finding.",)
+
+
+def test_a_pool_with_no_incompatibility_has_a_safe_model_of_any_size():
+    pool = pool_of("1>2 2>1")
+    with pytest.raises(VerificationError, match="exists at threshold 2"):
+        verify(pool, replace(GOOD, digest=pool.digest, **fitted("safe", threshold=2, **NONE)))
 
 
 def test_a_refutation_is_taken_on_trust():
@@ -89,7 +118,23 @@ def test_a_refutation_is_taken_on_trust():
         (NO | {"options": OPTIONS}, "no number of bits"),
         (NO | {"status": "unknown"}, "'unknown', but the lower bound is 2"),
         (NO | {"lost": 1}, "no transplant can be"),
-        (NO | {"threshold": 1, "options": OPTIONS | {"bits": 1, "threshold": 1}}, "nothing at threshold 1"),
+        (RAISED | {"lower_bound": 4, "witnesses": fooling("a2", "b1", bound=4)}, "4 bits at threshold 1"),
+        (RAISED | {"witnesses": fooling("a2", bound=3)}, "1 cell cannot prove 3 bits"),
+        (RAISED | {"witnesses": fooling(bound=1)}, "0 cells cannot prove 1 bit"),
+        ({"error_bound": 1}, "makes no errors"),
+        (fitted("safe"), "invents a transplant"),
+        (fitted("optimistic", **LOSING), "loses the transplant"),
+        (fitted("closest", invented=0), "the model invents 1 and loses 0"),
+        (fitted("closest", status="optimal"), "error bound of 0 is 'feasible'"),
+        (fitted("closest", error_bound=1), "error bound of 1 is 'optimal'"),
+        (fitted("closest", error_bound=2), "the error bound is 2"),
+        (fitted("closest", **WEAK), "no witnesses"),
+        (fitted("closest", options=OPTIONS | {"fit": "closest"}), "options ask for None"),
+        (fitted("closest", options=OPTIONS | {"fit": "closest", "bits": 3}), "options ask for 3"),
+        (fitted("closest", status="infeasible"), "the status is 'infeasible'"),
+        (fitted("safe", **NONE), "exists at threshold 0"),
+        (fitted("optimistic", threshold=2, **NONE), "exists at threshold 2"),
+        (fitted("safe", threshold=2, **NONE | {"status": "unknown"}), "there is no model"),
         (
             {"status": "feasible", "lower_bound": 3, "witnesses": (Witness(kind="refutation", bound=3),)},
             "is 3",

@@ -1,9 +1,9 @@
 """Find a good fit: short rounds of simulated annealing, each from the last model with a few bits drawn anew.
 
-With the columns' vectors fixed the rows are independent, and the other way round, so a sweep offers every bit
-to every line of one side. An error that the fit rules out has a price that rises through the round, which lets
-the search cross between models of the fit. Any that is left at the end is mended. A round's length, heat and
-first price are drawn at random, since no one setting suits all matrices.
+With the columns' vectors fixed the rows are independent, and the other way round, so a sweep offers every
+bit to every line of one side. An error that the fit rules out has a price that rises through the round,
+which lets the search cross between models of the fit. Any that is left at the end is mended. A round's
+length, heat and first price are drawn at random, since no one setting suits all matrices.
 """
 
 from __future__ import annotations
@@ -38,7 +38,7 @@ def anneal(known: Known, random: np.random.Generator, run: Run) -> Lane:
             current, errors, seen = known.cover, known.errors, known.errors
         restart = idle > _RESTART * known.size
         cover, count = search.round(
-            search.redrawn(current, known.size if restart else random.integers(3)), gentle=not rounds
+            search.redrawn(current, known.size if restart else int(random.integers(3))), gentle=not rounds
         )
         rounds, idle = rounds + 1, 0 if restart or count < errors else idle + 1
         if restart or count <= errors:
@@ -67,7 +67,7 @@ class Annealing:
         self.work = 0
 
     def redrawn(self, cover: Cover, count: int) -> list[Flags]:
-        """Each side's vectors, with `count` bits and any unused ones set to the rectangle around some line."""
+        """Each side's vectors, with `count` bits and any unused ones set to a rectangle around a line."""
         random, matrix, size = self._random, self._known.matrix, len(cover)
         sides = [np.array(cover.rows.T, order="C"), np.array(cover.columns.T, order="C")]
         unused = np.flatnonzero(~(cover.rows.any(axis=1) & cover.columns.any(axis=1)))

@@ -22,6 +22,7 @@ from kexlogic.representation.thresholds.lifting import counted_bound, lift, roug
 
 _MAX_LITERALS = 300_000  # beyond this a refutation is out of reach
 _CONFLICTS, _TURNS = 2_000, 50
+_PLAIN_TURNS = 60
 _WALK_WORK, _WALK_TURNS = 1 << 28, 24
 
 
@@ -30,7 +31,7 @@ def seek_exact(known: Known, solver: str, run: Run) -> Lane:
     if known.bound:
         return
     matrix, threshold, own = known.matrix, known.threshold, known.size - known.threshold
-    plain = rough_cover(matrix, run, own, solver)
+    plain = rough_cover(matrix, run, solver, _PLAIN_TURNS, own)
     known.offer(lift(_greatest(plain.cover, own, known, run), threshold))
     known.offer_bound(int(counted_bound(plain.lower, threshold) > known.size))
     yield
@@ -96,7 +97,7 @@ def _fewer_than(errors: int, known: Known, run: Run) -> Encoding:
 
 def _limit(clauses: Clauses, literals: Ints, too_many: int) -> None:
     """Fewer than `too_many` of the literals are true."""
-    one_short = np.zeros(len(literals), dtype=np.int32)
+    one_short: Ints = np.zeros(len(literals), dtype=np.int32)
     for count in range(too_many):
         reached = clauses.fresh(max(0, len(literals) - count))  # by each literal from number `count` on
         clauses.add(-literals[count:], -one_short[: len(reached)], reached)

@@ -1,12 +1,14 @@
 """Bound a fit's errors, or settle it, by Russian doll search (Verfaillie, Lemaitre and Schiex, 1996).
 
-Once some rows have their vectors, each column's best vector can be read from a table of all 2^k. So the search
-branches on rows alone. It solves the first row, then the first two, and so on, and each optimum bounds what the
-rows not yet assigned must cost in the next search. When a group of rows gets too hard a new one is begun, and
-the groups' optima add up to a bound. A group that takes in every row is the best fit.
+Once some rows have their vectors, each column's best vector can be read from a table of all 2^k. So the
+search branches on rows alone. It solves the first row, then the first two, and so on, and each optimum
+bounds what the rows not yet assigned must cost in the next search. When a group of rows gets too hard a new
+one is begun, and the groups' optima add up to a bound. A group that takes in every row is the best fit.
 """
 
 from __future__ import annotations
+
+import math
 
 import numpy as np
 
@@ -17,8 +19,9 @@ from kexlogic.representation.fits.known import Known
 from kexlogic.representation.matrix import Cover
 from kexlogic.representation.thresholds.lanes import Lane
 
-_MAX_BITS, _MAX_TABLE, _MAX_ROWS = 6, 1 << 17, 100
-_BARRED = 1 << 24  # the price of an error that the fit rules out; `_MAX_ROWS` of them fit in 32 bits
+_MAX_BITS, _MAX_ROWS = 6, 2000
+_MAX_TABLE, _MAX_TABLES = 1 << 17, 1 << 24  # entries of one row's table, and of a group's
+_BARRED = 1 << 20  # the price of an error that the fit rules out; `_MAX_ROWS` of them fit in 32 bits
 _FIRST_WORK, _TURN, _TOTAL_WORK = 1 << 20, 1 << 28, 1 << 35  # table entries
 _NODE = 48  # what a node costs for each vector, beyond the entries
 
@@ -36,10 +39,13 @@ def nest(known: Known, random: np.random.Generator, run: Run) -> Lane:
     bits = np.arange(1 << known.size) >> np.arange(known.size)[:, None] & 1
     holds = (bits.T @ bits > known.threshold).astype(np.uint8)
     work, spent, rested = _FIRST_WORK, 0, 0
-    while spent < _TOTAL_WORK and not known.closed:
+    table = prices.shape[2] << known.size
+    while max(work, spent) < _TOTAL_WORK and not known.closed:
+        # Each row that joins a group costs a table for every row in it.
+        most = min(_MAX_ROWS, _MAX_TABLES // table, 2 + math.isqrt(2 * work // table))
         order, first, errors = random.permutation(len(prices)), 0, 0
         while first < len(order) and spent < _TOTAL_WORK:
-            group = Group(prices[order[first : first + _MAX_ROWS]], holds, run)
+            group = Group(prices[order[first : first + most]], holds, run)
             spent += group.grow(min(work, _TOTAL_WORK - spent))
             first, errors = first + len(group.vectors), errors + group.errors
             known.offer_bound(errors)
@@ -50,7 +56,7 @@ def nest(known: Known, random: np.random.Generator, run: Run) -> Lane:
                 rested = spent
                 yield
         work *= 6
-    yield
+        yield
 
 
 class Group:
@@ -92,7 +98,7 @@ def _solve(prices: Ints, holds: Ints, optima: Ints, tables: Ints, best: Ints, no
     """Make `best` optimal, given that all but its last row are. Returns the nodes left, or -1 if too few.
 
     Invariant: `tables[d]` prices each vector of each column against the d rows assigned, the last row first.
-    `ties[d]` marks each bit that those rows do not tell from the next; of two such bits the lower is set first.
+    `ties[d]` marks each bit that those rows do not tell from the next; of two such, the lower is set first.
     """
     count, choices = len(best), len(holds)
     for row in range(count - 1):

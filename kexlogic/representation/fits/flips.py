@@ -1,8 +1,8 @@
 """Kernels that flip the bits of one side's lines while the other side is fixed.
 
 `own[line, bit]` are the vectors, and `across[bit]` the other side's carriers, 64 to a word. For the line in
-hand, `planes[p]` is binary digit p of the number of bits that it shares with each line across. `edge[0]` marks
-the cells that one more shared bit would hold, and `edge[1]` those that one fewer would let go.
+hand, `planes[p]` is binary digit p of the number of bits that it shares with each line across. `edge[0]`
+marks the cells that one more shared bit would hold, and `edge[1]` those that one fewer would let go.
 """
 
 from __future__ import annotations

@@ -27,7 +27,7 @@ class Known:
         # The first of these loses nothing and the second invents nothing, so one is of the fit.
         self.offer(Cover.blank(0, matrix.shape))
         self.offer(
-            lift(Cover(matrix.required.any(axis=1)[None], matrix.required.any(axis=0)[None]), threshold)
+            lift(Cover(*(matrix.required.any(axis=axis).reshape(1, -1) for axis in (1, 0))), threshold)
         )
         self.offer(lift(line_cover(matrix), threshold))
 

@@ -1,7 +1,7 @@
 """Bound a fit's errors by fooling sets that share no cell which could be wrong.
 
-A model is a cover by C(k, t + 1) rectangles. Each cell of a fooling set beyond that number is either not held,
-or shares a rectangle with another, which then holds a forbidden cell across from the two.
+A model is a cover by C(k, t + 1) rectangles. Each cell of a fooling set beyond that number is either not
+held, or shares a rectangle with another, which then holds a forbidden cell across from the two.
 """
 
 from __future__ import annotations

@@ -54,7 +54,8 @@ class Encoding:
 
     def require(self, *excuses: Ints) -> None:
         """Each required cell is held, or else its literal in `excuses` is true."""
-        add, reached = self.clauses.add, np.zeros(len(self._matrix.cells), dtype=np.int32)
+        add = self.clauses.add
+        reached: Ints = np.zeros(len(self._matrix.cells), dtype=np.int32)
         for row, column, reached, already, one_short in self._counters(self._matrix.required):
             add(-reached, already, row)
             add(-reached, already, column)

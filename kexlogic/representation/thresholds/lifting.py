@@ -18,8 +18,6 @@ from kexlogic.model.attributes import compatible
 from kexlogic.representation.matrix import Cover, Matrix
 from kexlogic.representation.search import LeastCover, Outcome
 
-_PATIENCE = 30  # turns of the threshold-0 search
-
 
 def lift(cover: Cover, threshold: int) -> Cover:
     """The same conflicts at a threshold higher by `threshold`: add that many bits that everyone carries.
@@ -50,17 +48,18 @@ def first_cell(matrix: Matrix) -> Ints:
     return np.column_stack([rows, matrix.required[rows].nonzero()[1][:1]])
 
 
-def rough_cover(matrix: Matrix, run: Run, enough: int | None, solver: str) -> Outcome:
+def rough_cover(matrix: Matrix, run: Run, solver: str, turns: int, enough: int | None = None) -> Outcome:
     """The threshold-0 search, on one thread and for a fixed number of turns, so that a seed fixes its end."""
     search = _Impatient(matrix, run, enough=enough, solver=solver, workers=1, quiet=True)
+    search.turns = turns
     with suppress(Stopped):  # what it has found by then still counts
         search.work()
     return search.outcome()
 
 
 class _Impatient(LeastCover):
-    _asked = 0
+    turns = 0
 
     def done(self) -> bool:
-        self._asked += 1
-        return super().done() or self._asked > _PATIENCE
+        self.turns -= 1
+        return super().done() or self.turns < 0

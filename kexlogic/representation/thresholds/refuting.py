@@ -72,7 +72,7 @@ def _spread(matrix: Matrix, rows: Ints, columns: Ints, part: Cover, threshold: i
 
 
 def _copied(wanted: Ints, own: Ints, cover: Cover, threshold: int) -> Flags:
-    """For each row of `wanted`, the cover's row vector, or the empty one, that errs least. `own` keep theirs."""
+    """For each row, the cover's row vector, or the empty one, that errs least. `own` keep theirs."""
     choices = np.hstack([cover.rows, np.zeros((len(cover), 1), dtype=np.bool_)])
     holds = held(Cover(choices, cover.columns), threshold)
     best = (wanted.astype(np.float32) @ holds.T.astype(np.float32)).argmax(axis=1)

@@ -17,6 +17,7 @@ from kexlogic.representation.thresholds.lifting import counted_bound, lift, roug
 from kexlogic.representation.thresholds.refuting import refute
 
 _FIRST_TURN, _LONGEST_TURN = 1 << 20, 1 << 30  # cell visits
+_PLAIN_TURNS = 30  # of the threshold-0 search
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,13 +46,13 @@ def least_model(
         run.report(best=upper, bound=lower)
         return lower >= upper or (enough is not None and not lower <= enough < upper)
 
-    race([partial(refute, known, solver), partial(_shrink, known, enough, solver)], done, run)
+    race([partial(refute, known, solver), partial(_shrink, known, solver)], done, run)
     last = known.copy()  # a stopped lane may still be ending
     return ThresholdOutcome(last.cover, last.fooling, counted_bound(len(last.fooling), threshold), last.lower)
 
 
-def _shrink(known: Known, enough: int | None, solver: str, run: Run) -> Lane:
-    plain = rough_cover(known.matrix, run, None if enough is None else enough - known.threshold, solver)
+def _shrink(known: Known, solver: str, run: Run) -> Lane:
+    plain = rough_cover(known.matrix, run, solver, _PLAIN_TURNS)
     known.offer_cover(lift(plain.cover, known.threshold))
     known.offer_fooling(plain.fooling)
     yield

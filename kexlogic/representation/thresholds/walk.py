@@ -15,7 +15,6 @@ from kexlogic.model.arrays import Ints
 from kexlogic.representation.matrix import Cover, Matrix
 
 _FADE = 1.0  # rises in weight, for each cell, between two fadings
-_MODE = 0
 
 
 class Walk:
@@ -35,7 +34,7 @@ class Walk:
         )
         self._weight = np.ones(matrix.shape, dtype=np.int32)
         self.wrong, self.place = (np.zeros(self.sign.size, dtype=np.int32) for _ in range(2))
-        self._rises = 0
+        self.count = self._rises = 0
         self._recount()
 
     def advance(self, work: int) -> Cover | None:
@@ -48,7 +47,7 @@ class Walk:
             batch = min(steps, 4096)
             self.count, rises = _steps(
                 self.rows, self.columns, self.sign, self.slack, self._weight, self.wrong, self.place,
-                self.count, self._random.integers(1 << 30, size=batch), self._run.flag, _MODE,
+                self.count, self._random.integers(1 << 30, size=batch), self._run.flag,
             )  # fmt: skip
             steps, self._rises = steps - batch, self._rises + rises
             if self._rises > _FADE * self.sign.size:
@@ -74,7 +73,7 @@ class Walk:
 @kernel
 def _steps(
     rows: Ints, columns: Ints, sign: Ints, slack: Ints, weight: Ints, wrong: Ints, place: Ints,
-    count: int, draws: Ints, flag: Ints, mode: int,
+    count: int, draws: Ints, flag: Ints,
 ) -> tuple[int, int]:  # fmt: skip
     """A step for each draw. Returns the number of wrong cells, and how often a weight rose."""
     size, (height, width), rises = len(rows), sign.shape, 0
@@ -84,7 +83,7 @@ def _steps(
         if count == 0 or stopped(flag):
             break
         cell = wrong[draw % count]
-        i, j, way = cell // width, cell % width, np.int64(signs[cell])
+        i, j, way = cell // width, cell % width, int(signs[cell])
         _prices(signs, slacks, weights, i * width, 1, way, along_row)
         _prices(signs, slacks, weights, j, width, way, along_column)
         least, chosen, by_row = 1 << 62, -1, False
@@ -146,7 +145,7 @@ def _shift(
     way: int,
     carriers: Ints,
 ) -> int:
-    """Change by `way` the shared bits of a line's cells with `carriers`. Returns the number of wrong cells."""
+    """Change by `way` the shared bits of a line's cells with `carriers`. Returns how many are wrong."""
     for at in range(len(carriers)):
         if carriers[at]:
             cell = first + at * stride
