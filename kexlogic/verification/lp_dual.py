@@ -16,7 +16,7 @@ from kexlogic.verification.cells import BLOCK_CELLS, is_free
 from kexlogic.verification.findings import Findings, counted, is_count
 from kexlogic.verification.lookup import indices, look_up, possible
 
-MAX_STEPS = 2_000_000
+MAX_STEPS = 1_500_000
 MAX_CELLS = 4_000
 
 
