@@ -16,7 +16,7 @@ class Witness:
 
     A `fooling-set` lists incompatible (donor, recipient) `cells` of which no two can share a bit.
     An `lp-dual` gives such `cells` whole `weights`, of which no bit can explain more than `capacity`.
-    A `refutation` is a SAT solver's finding that `bound - 1` bits are too few.
+    A `refutation` is an exact search's finding that `bound - 1` bits are too few.
     """
 
     kind: Literal["fooling-set", "lp-dual", "refutation"]
