@@ -15,12 +15,10 @@ from kexlogic.model.plan import Exchange, Level, Plan
 from kexlogic.model.pool import Pool
 from kexlogic.model.result import Progress
 from kexlogic.model.rules import Rules
-from kexlogic.quotient.markets import Market, market_of
-from kexlogic.quotient.models import exact_model
+from kexlogic.quotient.markets import Market, coarse_market, market_of
+from kexlogic.quotient.methods import method_named
+from kexlogic.quotient.models import checked_model, is_exact
 from kexlogic.verification import verify
-
-# Each method goes by types if they number at most this share of the members.
-METHODS = {"auto": 0.5, "types": 1.0}
 
 
 def solve(
@@ -46,8 +44,8 @@ def solve(
     Args:
         max_cycle, max_chain: the most transplants in one exchange; `math.inf` for no cap.
         objective: "weight" or "transplants".
-        method: "auto", or "types" to solve the integer program over the pool's types.
-        model: an attribute model of the pool, to take the types from.
+        method: "auto", "types", "enumerate" or "subset". A named method runs, or refuses and says why.
+        model: an attribute model of the pool, to take the types from. It need not be exact.
         progress: called on this thread, about ten times a second.
 
     Raises:
@@ -57,13 +55,15 @@ def solve(
     if not isinstance(pool, Pool):
         raise InputError(f"solve takes a Pool, not {type(pool).__name__}; get one from kexlogic.read")
     rules = Rules.of(max_cycle=max_cycle, max_chain=max_chain, objective=objective)
-    if method not in METHODS:
-        raise InputError(f"there is no method {method!r}; choose from {', '.join(METHODS)}")
+    if model is not None:
+        model = checked_model(pool, model)
+        if not method_named(method).share:
+            raise UnsupportedError(f"the method {method!r} does not go by types, so it takes no model")
     for name in rules.objective:
         check_objective(name)
     if len(rules.objective) > 1:
         raise UnsupportedError("solve takes one objective")
-    search = _Search(pool, rules, exact_model(pool, model), method, run)
+    search = _Search(pool, rules, model, method, run)
     run.supervise(search.work)
     exchanges, level = search.outcome()
     plan = Plan(
@@ -84,21 +84,32 @@ class _Search:
     def __init__(self, pool: Pool, rules: Rules, model: AttributeModel | None, method: str, run: Run) -> None:
         self._pool, self._rules, self._model, self._run = pool, rules, model, run
         self._state: tuple[Market, Standing, float] | None = None
-        self.method = "types" if model else method
+        self.method = "types" if model and method == "auto" else method
+        self._method = method_named(self.method)
 
     def work(self) -> None:
-        from kexlogic.clearing.packing import pack
-
-        rules, run = self._rules, self._run
-        market = market_of(self._pool, rules.objective[0], self._model, share=METHODS[self.method])
-        if market.graph.vertices < len(market.label):
+        pool, rules, model, run, types = self._pool, self._rules, self._model, self._run, None
+        if model and not is_exact(pool, model):
+            if self.method != "types":
+                raise UnsupportedError(
+                    f"the method {self.method!r} needs an exact model; use the method 'types'"
+                )
+            market, types = coarse_market(pool, rules.objective[0], model)
+        else:
+            market = market_of(pool, rules.objective[0], model, share=self._method.share)
+        if self.method == "auto" and market.graph.vertices < len(market.label):
             self.method = "types"
         units = in_units(market.weight, market.graph.recipients)
         weight, unit = units or (market.weight, 1.0)
         problem = Problem(market.graph, weight, rules.max_cycle, rules.max_chain, whole=units is not None)
         standing = Standing(problem, lambda now: run.report(best=now.value * unit, bound=now.proven * unit))
         self._state = market, standing, unit
-        pack(standing, run)
+        if types:
+            from kexlogic.quotient.coarse import pack_coarsely
+
+            pack_coarsely(standing, types, run)
+        else:
+            self._method.load()(standing, run)
 
     def outcome(self) -> tuple[tuple[Exchange, ...], Level]:
         """The best plan so far. The search may still be running."""

@@ -24,8 +24,8 @@ from kexlogic.engines.run import Run
 from kexlogic.model.arrays import Ints
 
 
-def pack(standing: Standing, run: Run) -> None:
-    """Improve `standing` until it is closed or the run stops."""
+def pack(standing: Standing, run: Run, *, prove: bool = True) -> None:
+    """Improve `standing` until it is closed or the run stops. Without `prove`, the last step is left out."""
     if standing.closed:
         return
     run.report("assignment bound")
@@ -43,7 +43,7 @@ def pack(standing: Standing, run: Run) -> None:
             for (part, _, _), share in zip(parts, shares, strict=True):
                 run.check()
                 if not part.closed:
-                    _finish(part, share, run)
+                    _finish(part, share, run, prove)
 
 
 def _bound(standing: Standing, assignment: Assignment) -> None:
@@ -60,7 +60,7 @@ def _start(standing: Standing, assignment: Assignment, run: Run) -> None:
         round_assignment(standing, assignment, run)
 
 
-def _finish(standing: Standing, assignment: Assignment, run: Run) -> None:
+def _finish(standing: Standing, assignment: Assignment, run: Run, prove: bool) -> None:
     # The solvers are imported here because most dense pools never get this far.
     from kexlogic.clearing.columns import Master
 
@@ -73,9 +73,10 @@ def _finish(standing: Standing, assignment: Assignment, run: Run) -> None:
         run.report("diving")
         if not standing.closed:
             master.dive(retries=5)
-        master.relax(fully=True)
+        if prove:
+            master.relax(fully=True)
         prices = master.prices
-    if not standing.closed:
+    if prove and not standing.closed:
         from kexlogic.clearing.closing import close
 
         run.report("closing the gap")

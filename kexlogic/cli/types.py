@@ -53,6 +53,8 @@ def describe(quotient: Quotient) -> list[str]:
     lines = [f"{len(types)} types among {quotient.members} recipients and altruists"]
     if not types:
         return lines
+    if not quotient.exact:
+        lines.append("The model is not exact: this is whom it lets each type give to, not who really can.")
     if len(types) == quotient.members:
         lines.append("Types shrink nothing here: each member is a type of their own.")
     rows: list[list[object]] = [

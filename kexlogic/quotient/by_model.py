@@ -1,5 +1,7 @@
 """Types by an attribute model (thesis, section 4.1): members with the same vectors."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from kexlogic.clearing.graph import Graph, best_arcs
@@ -9,6 +11,14 @@ from kexlogic.model.attributes import AttributeModel
 from kexlogic.model.pool import Pool
 from kexlogic.model.transplants import allowed_pairs
 from kexlogic.quotient.contraction import Gifts
+
+
+@dataclass(frozen=True)
+class ModelTypes:
+    """The graph of a model's types, and the type of each vertex of a finer graph."""
+
+    graph: Graph
+    label: Ints
 
 
 def vector_classes(bits: Flags) -> Ints:

@@ -13,7 +13,7 @@ from kexlogic.model.arrays import offsets
 from kexlogic.model.attributes import AttributeModel, spell
 from kexlogic.model.pool import Pool
 from kexlogic.quotient.markets import market_of
-from kexlogic.quotient.models import exact_model
+from kexlogic.quotient.models import checked_model, is_exact, modelled
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -53,9 +53,13 @@ class Type:
 
 @dataclass(frozen=True, kw_only=True)
 class Quotient:
-    """The result of `find_types`: the quotient graph, with a vertex for each type."""
+    """The result of `find_types`: the quotient graph, with a vertex for each type.
+
+    If it is not `exact`, it is the graph of a coarse model, and the pool's own transplants differ from it.
+    """
 
     digest: str = field(repr=False)
+    exact: bool
     types: tuple[Type, ...]
 
     @property
@@ -68,6 +72,7 @@ class Quotient:
             "format": "kexlogic-types",
             "version": 1,
             "digest": self.digest,
+            "exact": self.exact,
             "members": self.members,
             "types": [kind.to_dict() for kind in self.types],
         }
@@ -77,11 +82,18 @@ def find_types(pool: Pool, *, model: AttributeModel | None = None, objective: st
     """Group a pool's recipients and altruists into types.
 
     Members of a type agree on whom they can give to and receive from, on what `objective` reads of those
-    transplants, and on their vectors in `model`, or in the attributes that the pool is given by.
+    transplants, and on their vectors in `model`, or in the attributes that the pool is given by. With a model
+    that is not exact, they agree on their vectors alone.
     """
     check_objective(objective)
-    model = exact_model(pool, model)
-    market, vectors = market_of(pool, objective, model), model or pool.attributes
+    model = None if model is None else checked_model(pool, model)
+    exact = model is None or is_exact(pool, model)
+    market = (
+        market_of(pool, objective, model)
+        if exact or not model
+        else market_of(modelled(pool, model), objective)
+    )
+    vectors = model or pool.attributes
     graph, names = market.graph, (*pool.recipients, *pool.altruists)
     members, member_start = np.argsort(market.label, kind="stable"), offsets(market.label, graph.vertices)
     owner = member_of_donor(pool)
@@ -100,4 +112,4 @@ def find_types(pool: Pool, *, model: AttributeModel | None = None, objective: st
             direct=bool(graph.direct[arcs].any()),
         )
 
-    return Quotient(digest=pool.digest, types=tuple(map(describe, range(graph.vertices))))
+    return Quotient(digest=pool.digest, exact=exact, types=tuple(map(describe, range(graph.vertices))))

@@ -15,8 +15,9 @@ from kexlogic.model.arrays import Floats, Ints
 from kexlogic.model.attributes import AttributeModel
 from kexlogic.model.plan import Exchange
 from kexlogic.model.pool import Pool
-from kexlogic.quotient.by_model import attribute_graph, compatible_donors, model_classes
+from kexlogic.quotient.by_model import ModelTypes, attribute_graph, compatible_donors, model_classes
 from kexlogic.quotient.contraction import Gifts, contract, expand
+from kexlogic.quotient.models import modelled
 from kexlogic.quotient.twins import twin_classes
 
 
@@ -41,10 +42,10 @@ def market_of(
     """The pool by types, if they number at most `share` of its members, and otherwise by members.
 
     Types are the graph's twins, split further by the vectors of `model`, whose rows are in the pool's
-    order. A pool that is given by attributes always goes by them, and its transplants are not listed.
+    order. Unless `share` is 0, a pool given by attributes goes by them, and its transplants are not listed.
     """
     colour = model_classes(pool, model) if model else None
-    if pool.attributes:
+    if pool.attributes and share:
         label, graph = attribute_graph(pool, colour)
         return Market(pool, label, graph, np.ones(graph.arcs), lambda gifts: compatible_donors(pool, gifts))
 
@@ -55,8 +56,17 @@ def market_of(
     def donors(gifts: Gifts) -> Ints:
         return pool.transplants.donor[members.transplant[members.graph.between(gifts.giver, gifts.receiver)]]
 
-    label = twin_classes(graph, weight, colour)
+    label = twin_classes(graph, weight, colour) if share else np.arange(graph.vertices)
     if label.max(initial=-1) + 1 > min(share * graph.vertices, graph.vertices - 1):
         return Market(pool, np.arange(graph.vertices), graph, weight, donors)
     quotient, arcs = contract(graph, label)
     return Market(pool, label, quotient, weight[arcs], donors)
+
+
+def coarse_market(pool: Pool, objective: str, model: AttributeModel) -> tuple[Market, ModelTypes]:
+    """The real market, and the types that a model that is not exact gives to its vertices."""
+    market = market_of(pool, objective, model)
+    label, graph = attribute_graph(modelled(pool, model), None)
+    of_vertex = np.zeros(market.graph.vertices, dtype=np.int64)
+    of_vertex[market.label] = label
+    return market, ModelTypes(graph, of_vertex)

@@ -1,4 +1,4 @@
-"""Checking that a user's model can stand in for a pool."""
+"""A user's model beside its pool: whether it is exact, and the pool that it describes."""
 
 from kexlogic.model.attributes import AttributeModel, aligned
 from kexlogic.model.errors import InputError, VerificationError
@@ -6,17 +6,24 @@ from kexlogic.model.pool import Pool
 from kexlogic.verification import verify
 
 
-def exact_model(pool: Pool, model: AttributeModel | None) -> AttributeModel | None:
-    """`model` with its rows in the pool's order. It must allow the pool's transplants and no others."""
-    if model is None:
-        return None
+def checked_model(pool: Pool, model: AttributeModel) -> AttributeModel:
+    """`model` with its rows in the pool's order."""
     if not isinstance(model, AttributeModel):
         raise InputError(
             f"model must be an AttributeModel, such as a result's .model, not {type(model).__name__}"
         )
-    model = aligned(model, pool.donors, pool.recipients)
+    return aligned(model, pool.donors, pool.recipients)
+
+
+def is_exact(pool: Pool, model: AttributeModel) -> bool:
+    """Whether `model` allows the pool's transplants and no others."""
     try:
         verify(pool, model)
-    except VerificationError as error:
-        raise InputError(f"the model was made for another pool: {error.problems[0]}") from None
-    return model
+    except VerificationError:
+        return False
+    return True
+
+
+def modelled(pool: Pool, model: AttributeModel) -> Pool:
+    """The pool's people, with the transplants that `model` allows. Its rows must be in the pool's order."""
+    return Pool.from_attributes(model, pool.partner, direct=pool.direct)

@@ -1,0 +1,89 @@
+"""Clearing through a model that is not exact, so that members of one type are not truly interchangeable.
+
+1. Plan on the types. Two types are joined if the model allows it and some real transplant joins them, at
+   the greatest weight of any. If the model loses no transplant, every real plan is a plan on these types,
+   and their optimum is a bound. Otherwise the bound comes from the types joined by all real transplants.
+2. Realise that plan: clear the real transplants between the types that it joins.
+3. Repair: again and again, clear the members left over together with those of a few exchanges.
+
+Only real transplants are ever offered, and only the types ever give a bound.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from kexlogic.clearing.graph import best_arcs
+from kexlogic.clearing.packing import pack
+from kexlogic.clearing.problem import Problem, Standing
+from kexlogic.clearing.walks import Packing
+from kexlogic.engines.run import Run
+from kexlogic.model.arrays import Flags, Ints
+from kexlogic.quotient.by_model import ModelTypes
+
+_PATIENCE = 12  # repairs without a gain
+_LEFT_OVER, _RELEASED = 200, 60  # vertices of each kind in one repair
+
+
+def pack_coarsely(standing: Standing, types: ModelTypes, run: Run) -> None:
+    """Improve `standing`. `types.label` gives the type of each vertex of its graph."""
+    problem, graph = standing.problem, standing.problem.graph
+    joins = _keys(types, types.label[graph.tail], types.label[graph.head], graph.direct)
+    allowed = np.isin(joins, _keys(types, types.graph.tail, types.graph.head, types.graph.direct))
+    plan = _on_types(problem, types, np.flatnonzero(allowed), run)
+    standing.tighten(
+        (plan if allowed.all() else _on_types(problem, types, np.arange(graph.arcs), run)).proven
+    )
+
+    used, coarse = plan.packing.walks.arcs, plan.problem.graph
+    along = np.isin(joins, _keys(types, coarse.tail[used], coarse.head[used], coarse.direct[used]))
+    _add(standing, Packing.of(), graph.count, along, run)
+    random, idle = np.random.default_rng(run.seed), 0
+    while not standing.closed and idle < _PATIENCE:
+        run.report("repairing")
+        before = standing.value
+        _add(standing, *_neighbourhood(standing, random), np.ones(graph.arcs, dtype=np.bool_), run)
+        idle = 0 if standing.value > before else idle + 1
+
+
+def _keys(types: ModelTypes, tail: Ints, head: Ints, direct: Flags) -> Ints:
+    return (tail * np.int64(types.graph.vertices) + head) * 2 + direct
+
+
+def _on_types(problem: Problem, types: ModelTypes, arcs: Ints, run: Run) -> Standing:
+    real, label = problem.graph, types.label
+    ends = label[real.tail[arcs]], label[real.head[arcs]]
+    graph, kept = best_arcs(
+        types.graph.count, types.graph.altruist, *ends, real.direct[arcs], problem.weight[arcs]
+    )
+    standing = Standing(replace(problem, graph=graph, weight=problem.weight[arcs[kept]]))
+    pack(standing, run, prove=graph.vertices <= _LEFT_OVER)
+    return standing
+
+
+def _neighbourhood(standing: Standing, random: np.random.Generator) -> tuple[Packing, Ints]:
+    """The exchanges to keep, and how many members of each vertex to clear again."""
+    graph, packing = standing.problem.graph, standing.packing
+    order = random.permutation(len(packing.times))
+    sizes = np.cumsum(packing.walks.lengths[order])
+    times = packing.times.copy()
+    times[order[: 1 + sizes.searchsorted(_RELEASED)]] = 0
+    kept = Packing.chosen(packing.walks, times)
+    released, spare = packing.usage(graph) - kept.usage(graph), graph.count - packing.usage(graph)
+    spare[random.permutation(np.flatnonzero((spare > 0) & ~graph.altruist))[_LEFT_OVER:]] = 0
+    return kept, released + spare
+
+
+def _add(standing: Standing, kept: Packing, count: Ints, usable: Flags, run: Run) -> None:
+    """Offer `kept` together with a good plan for `count` members on the `usable` arcs."""
+    problem, graph = standing.problem, standing.problem.graph
+    loop = (graph.tail == graph.head) & ~graph.direct
+    arcs = np.flatnonzero(usable & (count[graph.tail] > loop) & (count[graph.head] > 0))
+    part = replace(problem, graph=replace(graph, count=count)).restricted(arcs)[0]
+
+    def changed(found: Standing) -> None:
+        standing.offer(Packing.joined([kept, found.packing.renumbered(arcs)]))
+
+    pack(Standing(part, changed), run, prove=False)

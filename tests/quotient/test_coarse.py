@@ -1,0 +1,54 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import kexlogic
+from kexlogic import AttributeModel, Pool
+from tests import brute
+from tests.pools import CAPS, attribute_pools, pool_of, pools, typed_pools
+
+
+def any_model(pool, seed, bits):
+    random = np.random.default_rng(seed)
+    vectors = (random.random((len(people), bits)) < 0.4 for people in (pool.donors, pool.recipients))
+    return AttributeModel(pool.donors, pool.recipients, *vectors)
+
+
+@given(pools() | typed_pools() | attribute_pools(), st.integers(0, 99), st.integers(0, 2), CAPS, CAPS)
+def test_any_model_gives_a_real_plan_and_a_true_bound(pool, seed, bits, max_cycle, max_chain):
+    model = any_model(pool, seed, bits)
+    plan = kexlogic.solve(pool, method="types", model=model, max_cycle=max_cycle, max_chain=max_chain)
+    best = brute.best_value(pool, max_cycle, max_chain)
+    assert plan.value - 1e-6 <= best <= plan.bound + 1e-6
+    assert plan.method == "types"
+
+
+def test_blood_groups_prove_the_optimum_of_a_pool_with_crossmatches():
+    random, ids = np.random.default_rng(0), tuple(map(str, range(120)))
+    model = AttributeModel(
+        ids, ids, random.random((120, 2)) < [0.4, 0.2], random.random((120, 2)) < [0.6, 0.8]
+    )
+    blood = Pool.from_attributes(model, range(120)).transplants
+    arcs = np.column_stack([blood.donor, blood.recipient])[random.random(len(blood)) < 0.7]
+    pool = Pool.from_arrays(ids, ids, range(120), arcs)
+    plan = kexlogic.solve(pool, method="types", model=model)
+    assert (plan.status, plan.value) == ("optimal", kexlogic.solve(pool).value)
+    quotient = kexlogic.find_types(pool, model=model)
+    assert (quotient.exact, len(quotient.types) <= 16) == (False, True)
+
+
+def test_a_safe_model_does_not_pass_its_own_optimum_off_as_the_pools():
+    pool = pool_of("1>2 2>3 3>4 4>1 5>6 6>5")
+    forbids_all = AttributeModel.from_vectors(
+        dict.fromkeys(pool.donors, "1"), dict.fromkeys(pool.recipients, "1")
+    )
+    plan = kexlogic.solve(pool, method="types", model=forbids_all)
+    assert (plan.status, plan.value, plan.bound) == ("feasible", 2, 6)
+
+
+@pytest.mark.parametrize(("method", "message"), [("enumerate", "exact model"), ("subset", "takes no model")])
+def test_other_methods_refuse_a_coarse_model(method, message):
+    pool = pool_of("1>2 2>3 3>1")
+    with pytest.raises(kexlogic.UnsupportedError, match=message):
+        kexlogic.solve(pool, method=method, model=any_model(pool, 0, 0))
