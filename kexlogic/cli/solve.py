@@ -32,7 +32,7 @@ Objective = Annotated[
     str,
     Option("--objective", metavar="NAMES", help="weight or transplants; several, apart by commas, in order."),
 ]
-Method = Annotated[str, Option("--method", metavar="NAME", help="auto or types.")]
+Method = Annotated[str, Option("--method", metavar="NAME", help="auto, types, enumerate or subset.")]
 
 
 def command(
