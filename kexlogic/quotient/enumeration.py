@@ -1,0 +1,176 @@
+"""Clearing by enumerating how often each exchange of types is used (thesis, section 4.1.2, Algorithm 3).
+
+Choices that take the same members are interchangeable, so a table keeps only the best for each vector of
+counts. Types are retired one at a time: a stage tries every number of each exchange that takes its type.
+The table has an axis only for the types that have been met and are not yet retired, so its size, and
+with it the work, is known before the start.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from kexlogic.clearing.exhaustive import about, in_bytes, memory_allowed, parts_of, settle
+from kexlogic.clearing.problem import Standing
+from kexlogic.clearing.walks import Packing
+from kexlogic.engines.kernel import kernel, stopped
+from kexlogic.engines.run import Run
+from kexlogic.model.arrays import Floats, Ints
+from kexlogic.model.errors import UnsupportedError
+from kexlogic.quotient.tallies import Tallies
+
+# A run is hopeless if it would not end in its time limit, or in a minute, even at this generous pace.
+_STEPS_PER_SECOND = 2e9
+_LEAST_SECONDS = 60.0
+_ABSURD = 10**30  # cells at which an estimate is not worth finishing
+
+
+@dataclass(frozen=True)
+class Stage:
+    """A table with `shape` over `types`, and the exchanges tried on it. The first type is then retired."""
+
+    types: list[int]
+    shape: list[int]
+    exchanges: Ints
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """The stages of one component, the cells that they visit, and the bytes that they need."""
+
+    stages: list[Stage]
+    steps: int
+    memory: int
+
+
+def enumerate_counts(standing: Standing, run: Run) -> None:
+    """Close `standing`, or refuse before any table is made."""
+    if standing.closed:
+        return
+    run.report("estimating the work")
+    allowed, budget = memory_allowed(), _STEPS_PER_SECOND * max(run.time_limit, _LEAST_SECONDS)
+    jobs, steps = [], 0
+    for part, arcs in reversed(parts_of(standing.problem, run)):
+        tallies = Tallies.of(part, run)
+        options = (_schedule(tallies, thrift, run) for thrift in (0, 1))
+        schedule = min(options, key=lambda option: (option.memory > allowed, option.steps))
+        steps += schedule.steps
+        if steps > budget or schedule.memory > allowed:
+            raise UnsupportedError(
+                f"the method 'enumerate' needs some {about(steps)} steps or more and "
+                f"{in_bytes(schedule.memory)} of memory for {part.graph.vertices} connected types, "
+                + (
+                    f"and may take {in_bytes(allowed)}; use the method 'types'"
+                    if schedule.memory > allowed
+                    else "which is far past the time limit; use the method 'types', or a longer limit"
+                )
+            )
+        jobs.append((tallies, schedule.stages, arcs))
+    run.report("enumerating")
+    settle(
+        standing, (_clear(tallies, stages, run).renumbered(arcs) for tallies, stages, arcs in jobs[::-1]), run
+    )
+
+
+def _schedule(tallies: Tallies, thrift: int, run: Run) -> Schedule:
+    """Retire next the type that widens the table least; with `thrift`, less what its leaving saves."""
+    need, sizes = tallies.need, tallies.count + 1
+    by_type, meets = need.tocsc(), (need.T @ need).astype(np.bool_).tocsr()
+    width = np.log(sizes)
+    unmet, retired = np.ones(len(sizes), dtype=np.bool_), np.zeros(len(sizes), dtype=np.bool_)
+    waiting = np.ones(need.shape[0], dtype=np.bool_)
+    stages: list[Stage] = []
+    types: list[int] = []
+    steps = cells = largest = 0
+    while not retired.all() and largest < _ABSURD:
+        run.check()
+        kind = int(np.argmin(np.where(retired, np.inf, meets @ (width * unmet) - thrift * width)))
+        near = meets.indices[meets.indptr[kind] : meets.indptr[kind + 1]]
+        types = [kind, *(other for other in types[1:] + near[unmet[near]].tolist() if other != kind)]
+        unmet[near], retired[kind] = False, True
+        exchanges = by_type.indices[by_type.indptr[kind] : by_type.indptr[kind + 1]]
+        exchanges = exchanges[waiting[exchanges]]
+        waiting[exchanges] = False
+        stages.append(Stage(types, sizes[types].tolist(), exchanges))
+        size = math.prod(stages[-1].shape)
+        rows = need[exchanges]  # an exchange visits only the cells that have room for it
+        shares = np.multiply.reduceat(1 - rows.data / sizes[rows.indices], rows.indptr[:-1])
+        steps += size * (1024 + int(1024 * shares.sum())) // 1024
+        cells, largest = cells + size, max(largest, size)
+    return Schedule(stages, steps, 4 * cells + 12 * largest)
+
+
+def _clear(tallies: Tallies, stages: list[Stage], run: Run) -> Packing:
+    """The best plan of one component, or the best so far if the run is stopped."""
+    best, types, done = np.zeros(()), list[int](), []
+    for stage in stages:
+        best = _widened(best, types, stage)
+        need = np.ascontiguousarray(tallies.need[stage.exchanges][:, stage.types].toarray())
+        choice = np.zeros(best.size, dtype=np.int32)
+        stride = np.array(best.strides, dtype=np.int64) // best.itemsize
+        shape, value = np.array(stage.shape, dtype=np.int64), tallies.value[stage.exchanges]
+        _try_exchanges(best.reshape(-1), choice, shape, stride, need, value, run.flag)
+        done.append((stage, need, stride, choice))
+        if run.stopped:
+            break
+        best, types = np.array(best[-1]), stage.types[1:]
+
+    left, times = tallies.count.copy(), np.zeros(len(tallies.value), dtype=np.int64)
+    for stage, need, stride, choice in reversed(done):
+        used = np.zeros(len(need), dtype=np.int64)
+        _trace(choice, int(left[stage.types] @ stride), need @ stride, used)
+        times[stage.exchanges] = used
+        left[stage.types] -= used @ need
+    return Packing.chosen(tallies.walks, times)
+
+
+def _widened(best: Floats, types: list[int], stage: Stage) -> Floats:
+    """The table over `types`, on the axes of `stage`. Nothing tried so far takes the new types."""
+    order = types + [kind for kind in stage.types if kind not in types]
+    padded = best.reshape(best.shape + (1,) * (len(order) - len(types)))
+    return np.broadcast_to(padded.transpose([order.index(kind) for kind in stage.types]), stage.shape).copy()
+
+
+@kernel
+def _try_exchanges(
+    best: Floats, choice: Ints, shape: Ints, stride: Ints, need: Ints, value: Floats, flag: Ints
+) -> None:
+    """Keep `best[c]` the most that the exchanges so far are worth with at most the counts c.
+
+    `choice[c]` is 1 more than the last exchange that improved c. Cells are visited in rising order, so an
+    exchange builds on its own earlier uses.
+    """
+    spare = np.zeros(len(shape), dtype=np.int64)
+    for exchange in range(len(need)):
+        shift = last = 0
+        for axis in range(len(shape)):
+            shift += need[exchange, axis] * stride[axis]
+            last = axis if need[exchange, axis] else last
+        stretch = (shape[last] - need[exchange, last]) * stride[last]  # the later axes are taken whole
+        start, axis, worth = 0, 0, value[exchange]
+        while axis >= 0:
+            if stopped(flag):
+                return
+            for cell in range(start, start + stretch):
+                source, target = np.uint64(cell), np.uint64(cell + shift)
+                if best[source] + worth > best[target]:
+                    best[target], choice[target] = best[source] + worth, exchange + 1
+            axis = last - 1
+            while axis >= 0 and spare[axis] + need[exchange, axis] + 1 == shape[axis]:
+                start -= spare[axis] * stride[axis]
+                spare[axis] = 0
+                axis -= 1
+            if axis >= 0:
+                spare[axis] += 1
+                start += stride[axis]
+
+
+@kernel
+def _trace(choice: Ints, cell: int, shift: Ints, used: Ints) -> None:
+    """Count the exchanges that make up a cell's value, back to a cell that its stage did not improve."""
+    while choice[cell]:
+        used[choice[cell] - 1] += 1
+        cell -= shift[choice[cell] - 1]
