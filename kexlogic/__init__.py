@@ -8,6 +8,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from kexlogic.flipping import flip as flip
     from kexlogic.formats import read as read
     from kexlogic.formats import read_model as read_model
     from kexlogic.formats import read_result as read_result
@@ -20,6 +21,8 @@ if TYPE_CHECKING:
     from kexlogic.model.errors import KexlogicError as KexlogicError
     from kexlogic.model.errors import UnsupportedError as UnsupportedError
     from kexlogic.model.errors import VerificationError as VerificationError
+    from kexlogic.model.flips import Change as Change
+    from kexlogic.model.flips import FlipResult as FlipResult
     from kexlogic.model.plan import Exchange as Exchange
     from kexlogic.model.plan import Level as Level
     from kexlogic.model.plan import Plan as Plan
@@ -39,6 +42,7 @@ if TYPE_CHECKING:
     from kexlogic.summary import Summary as Summary
     from kexlogic.summary import summarize as summarize
     from kexlogic.sweeps import sweep_bits as sweep_bits
+    from kexlogic.sweeps import sweep_threshold as sweep_threshold
     from kexlogic.verification import Verification as Verification
     from kexlogic.verification import verify as verify
 
@@ -46,7 +50,9 @@ _HOMES = {
     "AttributeModel": "model.attributes",
     "Bit": "representation.meaning",
     "BitTable": "representation.meaning",
+    "Change": "model.flips",
     "Exchange": "model.plan",
+    "FlipResult": "model.flips",
     "InputError": "model.errors",
     "InputWarning": "model.errors",
     "Interrupted": "model.errors",
@@ -66,6 +72,7 @@ _HOMES = {
     "VerificationError": "model.errors",
     "describe_bits": "representation.meaning",
     "find_types": "quotient.listing",
+    "flip": "flipping",
     "read": "formats",
     "read_matrix": "formats.matrices",
     "read_model": "formats",
@@ -74,6 +81,7 @@ _HOMES = {
     "solve": "solving",
     "summarize": "summary",
     "sweep_bits": "sweeps",
+    "sweep_threshold": "sweeps",
     "verify": "verification",
     "write": "formats",
 }

@@ -1,4 +1,4 @@
-"""Sweeps: errors against bits."""
+"""Sweeps: errors against bits, and transplants against the threshold (thesis, section 4.3.3)."""
 
 from __future__ import annotations
 
@@ -7,6 +7,8 @@ from typing import Any
 
 from kexlogic.engines.run import Run
 from kexlogic.engines.sat import DEFAULT_SOLVER
+from kexlogic.flipping import Setting
+from kexlogic.model.attributes import AttributeModel
 from kexlogic.model.checks import whole_number
 from kexlogic.model.errors import InputError
 from kexlogic.model.pool import Pool
@@ -18,6 +20,8 @@ from kexlogic.representation.pools import Question, conflicts, fitted
 from kexlogic.verification import verify
 
 Point = dict[str, Any]
+
+_MOST_POINTS = 10_000
 
 
 def sweep_bits(
@@ -66,6 +70,62 @@ def sweep_bits(
             yield point
 
     return _swept(pool, "bits", points(), {"up_to": up_to, "fit": fit, "threshold": threshold}, run)
+
+
+def sweep_threshold(
+    pool: Pool,
+    *,
+    model: AttributeModel | None = None,
+    up_to: int | None = None,
+    max_cycle: float = 3,
+    max_chain: float = 3,
+    time_limit: float = 60.0,
+    seed: int = 0,
+    workers: int | None = None,
+    progress: Callable[[Progress], object] | None = None,
+) -> Sweep:
+    """The most transplants at each threshold from the model's own, and the fewest bits to clear for them.
+
+    Each point has `threshold`, `status`, `transplants`, `bound`, `cleared` and `cleared_bound`, from `flip`.
+    Without `up_to`, the sweep ends where no higher threshold adds a transplant or saves a bit. The points
+    share the time, and the sweep ends early if that runs out.
+    """
+    run = Run(time_limit=time_limit, seed=seed, workers=workers, progress=progress)
+    setting = Setting.of(pool, model, max_cycle, max_chain)
+    vectors, own = (setting.model.donor_bits, setting.model.recipient_bits), setting.model.threshold
+    top = max(own, min(int(bits.sum(axis=1).max(initial=0)) for bits in vectors))  # no two share more
+    last = top if up_to is None else setting.checked_threshold(up_to, "the last threshold")
+    if last > top + _MOST_POINTS:
+        raise InputError(f"nothing changes above threshold {top}, so {last} is far too high; leave it out")
+
+    def figures(threshold: int, share: float) -> Point:
+        with run.part(share) as part:
+            found = setting.at_threshold(threshold, part)
+        return {
+            "status": found.status,
+            "transplants": found.transplants,
+            "bound": found.bound,
+            "cleared": found.cost,
+            "cleared_bound": found.cost_bound,
+        }
+
+    def points() -> Iterator[Point]:
+        # A threshold that does as well as the highest, proven, settles all that lie between.
+        end = figures(top, 1 / 4) if own < top <= last else None
+        if run.interrupted:
+            yield {"threshold": top, **(end or {})}
+        point, settled = {}, False
+        for threshold in range(own, last + 1):
+            if not settled:
+                reuse = end if end and threshold == top and end["status"] == "optimal" else None
+                point = reuse or figures(threshold, 1 / min(3, min(last, top) - threshold + 1))
+                settled = threshold == top or (point["status"] == "optimal" and point == end)
+            yield {"threshold": threshold, **point}
+            if (settled and up_to is None) or (run.stopped and point["status"] != "optimal"):
+                return
+
+    options = {"up_to": None if up_to is None else last, **setting.caps()}
+    return _swept(pool, "threshold", points(), options, run)
 
 
 def _swept(pool: Pool, parameter: str, points: Iterator[Point], options: Point, run: Run) -> Sweep:

@@ -12,8 +12,9 @@ from kexlogic.cli import options, screen
 from kexlogic.cli.clock import Clock
 from kexlogic.cli.delivery import Delivery
 from kexlogic.cli.failures import reported
-from kexlogic.cli.inputs import read_pool
+from kexlogic.cli.inputs import read_model, read_pool
 from kexlogic.cli.progress import watched
+from kexlogic.cli.solve import MaxChain, MaxCycle
 
 if TYPE_CHECKING:
     from kexlogic import Sweep
@@ -21,6 +22,10 @@ if TYPE_CHECKING:
 command = Typer(no_args_is_help=True, help="Answer one question for each value of a parameter.")
 
 MostBits = Annotated[int, Option("--up-to", metavar="K", help="The most bits.")]
+LastThreshold = Annotated[
+    int | None,
+    Option("--up-to", metavar="T", help="The last threshold.  [default: until nothing more can change]"),
+]
 Fit = Annotated[str, Option("--fit", metavar="NAME", help="closest, safe or optimistic.")]
 
 
@@ -45,6 +50,38 @@ def bits(
         pool = read_pool(pool_file, clock, matrix=matrix)
         search = partial(
             kexlogic.sweep_bits, pool, up_to=up_to, fit=fit, threshold=threshold, seed=seed, workers=workers
+        )
+        delivery.finish(watched(search, clock, quiet=quiet), describe)
+
+
+@command.command()
+def threshold(
+    pool_file: options.PoolFile,
+    model_file: options.ModelFile = None,
+    up_to: LastThreshold = None,
+    max_cycle: MaxCycle = 3,
+    max_chain: MaxChain = 3,
+    as_json: options.Json = False,
+    output: options.Output = None,
+    time_limit: options.TimeLimit = options.TIME_LIMIT,
+    seed: options.Seed = 0,
+    workers: options.Workers = None,
+    quiet: options.Quiet = False,
+) -> None:
+    """The most transplants at each threshold, and the fewest bits to clear for them."""
+    with reported(quiet=quiet):
+        clock = Clock(time_limit)
+        delivery = Delivery(output, as_json=as_json, quiet=quiet, inputs=[pool_file, model_file])
+        pool = read_pool(pool_file, clock)
+        search = partial(
+            kexlogic.sweep_threshold,
+            pool,
+            model=read_model(model_file, pool, clock),
+            up_to=up_to,
+            max_cycle=max_cycle,
+            max_chain=max_chain,
+            seed=seed,
+            workers=workers,
         )
         delivery.finish(watched(search, clock, quiet=quiet), describe)
 

@@ -21,9 +21,11 @@ from kexlogic.formats.documents import (
     shown,
     typed,
 )
+from kexlogic.formats.flips import flip_fields
 from kexlogic.formats.source import FilePath, load, naming
 from kexlogic.model.attributes import AttributeModel, aligned
 from kexlogic.model.errors import InputError, VerificationError
+from kexlogic.model.flips import FlipResult
 from kexlogic.model.plan import Exchange, Level, Plan, Transplant
 from kexlogic.model.pool import Pool
 from kexlogic.model.representation import Representation, Witness
@@ -33,7 +35,7 @@ from kexlogic.model.sweep import Sweep
 _Document = dict[str, Any]
 
 
-def read_result(path: FilePath) -> Plan | Representation | Sweep:
+def read_result(path: FilePath) -> FlipResult | Plan | Representation | Sweep:
     """Read a result that `write` or the command line saved. Pass it to `verify` before trusting it.
 
     Raises:
@@ -131,6 +133,16 @@ def _ends(entry: _Document, place: str) -> tuple[str, str]:
     return member(entry, "donor", str, place), member(entry, "recipient", str, place)
 
 
+def _exchanges(document: _Document) -> tuple[Exchange, ...]:
+    return tuple(
+        Exchange(
+            choice(entry, "kind", ("cycle", "chain"), at),
+            tuple(Transplant(*_ends(*step)) for step in _each(entry, "transplants", at)),
+        )
+        for entry, at in _each(document, "exchanges")
+    )
+
+
 def _plan(document: _Document) -> Plan:
     shared = _shared(document, Plan.VERSION)
     levels = tuple(
@@ -143,13 +155,7 @@ def _plan(document: _Document) -> Plan:
     )
     if not levels:
         raise InputError('"levels" is empty; a plan has a level for each objective')
-    exchanges = tuple(
-        Exchange(
-            choice(entry, "kind", ("cycle", "chain"), at),
-            tuple(Transplant(*_ends(*step)) for step in _each(entry, "transplants", at)),
-        )
-        for entry, at in _each(document, "exchanges")
-    )
+    exchanges = _exchanges(document)
     plan = Plan(
         **shared,
         method=member(document, "method", str),
@@ -204,8 +210,14 @@ def _sweep(document: _Document) -> Sweep:
     )
 
 
-LOADERS: dict[str, Callable[[_Document], Plan | Representation | Sweep]] = {
+def _flips(document: _Document) -> FlipResult:
+    shared = _shared(document, FlipResult.VERSION)
+    return FlipResult(**shared, **flip_fields(document), exchanges=_exchanges(document))
+
+
+LOADERS: dict[str, Callable[[_Document], FlipResult | Plan | Representation | Sweep]] = {
     Sweep.FORMAT: _sweep,
     Plan.FORMAT: _plan,
+    FlipResult.FORMAT: _flips,
     Representation.FORMAT: _representation,
 }

@@ -8,11 +8,13 @@ from typing import Any
 
 from kexlogic.model.attributes import AttributeModel
 from kexlogic.model.errors import InputError
+from kexlogic.model.flips import FlipResult
 from kexlogic.model.plan import Plan
 from kexlogic.model.pool import Pool
 from kexlogic.model.representation import Representation
 from kexlogic.model.result import Result
 from kexlogic.verification.findings import Findings, Verification
+from kexlogic.verification.flips import check_flips
 from kexlogic.verification.plans import check_plan
 from kexlogic.verification.representations import check_model, check_representation
 
@@ -20,6 +22,7 @@ __all__ = ["Verification", "verify"]
 
 _CHECKS: dict[type, Callable[[Pool, Any, Findings], None]] = {
     Plan: check_plan,
+    FlipResult: check_flips,
     Representation: check_representation,
     AttributeModel: check_model,
 }
