@@ -14,7 +14,8 @@ from kexlogic.model.errors import InputError
 from kexlogic.model.plan import Exchange
 from kexlogic.model.result import Result
 
-ROLES = ("recipient", "donor")
+Role = Literal["recipient", "donor"]
+ROLES: tuple[Role, ...] = ("recipient", "donor")
 
 
 class Move(NamedTuple):
@@ -33,7 +34,7 @@ class TypeChange:
     cost: float
 
     def to_dict(self) -> dict[str, Any]:
-        moves = {role: getattr(self, role) for role in ROLES}
+        moves = {"recipient": self.recipient, "donor": self.donor}
         sides = {role: {"from": move.before, "to": move.after} for role, move in moves.items() if move}
         return {**sides, "cost": self.cost}
 
@@ -100,7 +101,7 @@ class Change:
         cost: the cost of both. A type change of a recipient and a donor is charged to the recipient.
     """
 
-    role: Literal["recipient", "donor"]
+    role: Role
     id: str
     before: str
     after: str

@@ -42,9 +42,11 @@ class Network:
         """The transplants that cost at most `most`."""
         arcs = choices.arcs(bit_costs, change_costs)
         cheap = np.flatnonzero(arcs.cost <= most)
-        columns = arcs.tail, arcs.head, arcs.direct, -arcs.cost, -arcs.upheaval
-        graph, kept = best_arcs(choices.count, choices.altruist, *(column[cheap] for column in columns))
-        return cls(choices, graph, *(column[cheap[kept]] for column in (arcs.cost, arcs.give, arcs.take)))
+        ends = arcs.tail[cheap], arcs.head[cheap], arcs.direct[cheap]
+        merit = -arcs.cost[cheap], -arcs.upheaval[cheap]
+        graph, kept = best_arcs(choices.count, choices.altruist, *ends, *merit)
+        kept = cheap[kept]
+        return cls(choices, graph, arcs.cost[kept], arcs.give[kept], arcs.take[kept])
 
     def realised(self, packing: Packing) -> tuple[tuple[Exchange, ...], tuple[Change, ...]]:
         """The plan among named people, and what they need."""
@@ -157,28 +159,28 @@ def fewest_bits(
 
 def _pack_variants(standing: Standing, base: Ints, run: Run) -> None:
     """Pack where the vertices with one `base` share its members."""
+    # The solvers are imported here because most searches never get this far.
+    from kexlogic.clearing.closing import solve
+    from kexlogic.quotient.flips.relaxation import relax
+
     problem, graph = standing.problem, standing.problem.graph
     is_type = base == np.arange(len(base))
-    best = np.zeros(graph.vertices)
-    np.maximum.at(best, base[graph.head], problem.weight)
-    standing.tighten(math.fsum(best * graph.count))
-
-    arcs = np.flatnonzero(is_type[graph.tail] & is_type[graph.head])
-    plain = Standing(problem.restricted(arcs)[0], lambda now: standing.offer(now.packing.renumbered(arcs)))
-    pack(plain, run, prove=False)
+    _pack_share(standing, graph.count * is_type, run)
     if standing.closed:
         return
-    unshared = Standing(problem, lambda now: standing.tighten(now.bound))  # every variant has all members
-    pack(unshared, run, prove=False)
-    if (np.bincount(base, unshared.packing.usage(graph), len(base)) <= graph.count).all():
-        standing.offer(unshared.packing)
-    if standing.closed:
-        return
-
-    from kexlogic.clearing.closing import solve
-
     run.report("changes of both sides")
-    formulation = _all_exchanges(problem, run)
+    arcs = np.flatnonzero(~graph.altruist[graph.tail] | (problem.chain_cap > 0))
+    ends = graph.tail[arcs], graph.head[arcs]
+    relaxed = relax(graph.count, graph.altruist, base, *ends, problem.weight[arcs], run)
+    ceiling = math.fsum(relaxed.prices * graph.count)
+    standing.tighten(standing.rounded(ceiling))
+    _pack_share(standing, relaxed.share, run)
+    if standing.closed:
+        return
+
+    # A better plan loses less than this against the prices. The margin is more than the error of any sum.
+    loss = max(0.0, ceiling - standing.value - standing.step) + 1e-9 * problem.scale + 1e-12 * ceiling
+    formulation = _exchanges_within(problem, arcs[relaxed.slack < loss], relaxed.prices[base], loss, run)
     # A variable for each variant moves members to its capacity row from its type's.
     program, rows, variants = formulation.program, formulation._capacity, np.flatnonzero(~is_type)
     moved = program.add_columns(np.zeros(len(variants)), graph.count[variants])
@@ -188,16 +190,28 @@ def _pack_variants(standing: Standing, base: Ints, run: Run) -> None:
     solve(formulation, standing, run, beyond=-math.inf)
 
 
-def _all_exchanges(problem: Problem, run: Run) -> Formulation:
+def _pack_share(standing: Standing, share: Ints, run: Run) -> None:
+    """Look for a plan in which each vertex has only its `share` of members."""
+    if standing.closed:
+        return
+    problem, graph = standing.problem, standing.problem.graph
+    loop = (graph.tail == graph.head) & ~graph.direct
+    arcs = np.flatnonzero((share[graph.tail] > 0) & (share[graph.head] > loop))
+    part = replace(problem, graph=replace(graph, count=share)).restricted(arcs)[0]
+    pack(Standing(part, lambda now: standing.offer(now.packing.renumbered(arcs))), run, prove=False)
+
+
+def _exchanges_within(problem: Problem, arcs: Ints, prices: Floats, loss: float, run: Run) -> Formulation:
+    """A program with every exchange on `arcs` that loses less than `loss` against the prices."""
     graph, formulation = problem.graph, Formulation(problem)
-    between = np.flatnonzero(~graph.direct)
+    between = arcs[~graph.direct[arcs]]
     first, later = between[graph.altruist[graph.tail[between]]], between[~graph.altruist[graph.tail[between]]]
     if problem.free_cycles:
         formulation.add_listed(Walks.padded(np.flatnonzero(graph.direct)[:, None]))
         if not problem.free_chains:
             formulation.add_flow(later, chains=False)
     else:
-        cycles = Pricer(problem, run).within(np.zeros(graph.vertices), 0.0, MOST_COLUMNS, cycles=True)
+        cycles = Pricer(problem, run).within(prices, loss, MOST_COLUMNS, cycles=True)
         if cycles is None:
             raise _too_many("cycle")
         formulation.add_listed(cycles)
