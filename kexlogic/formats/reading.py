@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from kexlogic.formats import kep_json, pool_json, wmd
+from kexlogic.formats import kep_json, pool_json, roster, wmd
 from kexlogic.formats.documents import shown
 from kexlogic.formats.results import contents
 from kexlogic.formats.source import FilePath, Source, load, naming
@@ -22,11 +22,14 @@ FORMATS = {
     "wmd": Format("PrefLib .wmd with a '#' header", wmd.recognises, wmd.read),
     "json": Format('JSON with "format": "kexlogic-pool"', pool_json.recognises, pool_json.read),
     "kep-json": Format('kep_solver\'s JSON with "data"', kep_json.recognises, kep_json.read),
+    "roster": Format(
+        "a roster headed donor, recipient, donor_blood, recipient_blood", roster.recognises, roster.read
+    ),
 }
 
 
 def read(path: FilePath) -> Pool:
-    """Read a pool from PrefLib's .wmd, kep_solver's JSON or kexlogic's own, plain or gzipped.
+    """Read a pool from a roster, PrefLib's .wmd, kep_solver's JSON or kexlogic's own, plain or gzipped.
 
     The content tells the format, whatever the name. docs/formats.md describes each.
 

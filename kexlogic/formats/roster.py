@@ -1,0 +1,254 @@
+"""Rosters: a table with one row a donor, which is an attribute model already (thesis, section 4.2).
+
+A donor's bit says "carries" and a recipient's says "rejects": first the blood antigens A and B, then each
+HLA antigen that someone carries and someone rejects. docs/rosters.md describes the file.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from kexlogic.formats import antigens, tables
+from kexlogic.formats.documents import shown
+from kexlogic.formats.source import Source
+from kexlogic.formats.tables import Column
+from kexlogic.formats.values import blood_group
+from kexlogic.model.arrays import Flags, Ints
+from kexlogic.model.attributes import AttributeModel
+from kexlogic.model.errors import InputError
+from kexlogic.model.pool import Pool
+
+_NEEDED = ("donor", "recipient", "donor_blood", "recipient_blood")
+_RECIPIENT = ("recipient", "patient", "candidate", "recip")
+_BLOOD = ("blood", "bloodgroup", "bloodtype", "abo", "bg")
+_REJECTS = ("unacceptable", "unacceptables", "unacceptableantigens", "unacceptablehla", "antibodies")
+_SPELLINGS = {
+    "donor": (("donor",), ("", "id")),
+    "recipient": (_RECIPIENT, ("", "id")),
+    "donor_blood": (("donor",), _BLOOD),
+    "recipient_blood": (_RECIPIENT, _BLOOD),
+    "donor_hla": (("donor", ""), ("hla", "antigens", "hlaantigens", "hlatype", "hlatyping")),
+    "recipient_unacceptable": ((*_RECIPIENT, ""), _REJECTS),
+    "donor_age": (("donor",), ("age",)),
+    "recipient_age": (_RECIPIENT, ("age",)),
+    "cpra": ((*_RECIPIENT, ""), ("cpra", "pra")),
+    "compatible": (("",), ("compatible",)),
+}
+_SYNONYMS = {
+    spelling: name
+    for name, (owners, words) in _SPELLINGS.items()
+    for owner in owners
+    for word in words
+    for spelling in (owner + word, word + owner)
+}
+_FIELDS = {"donor": ("blood", "age", "hla"), "recipient": ("blood", "age", "cpra", "unacceptable")}
+_MOST_CELLS = 1 << 30
+
+
+def recognises(source: Source) -> bool:
+    return _header(source) is not None
+
+
+def read(source: Source) -> Pool:
+    header = _header(source)
+    assert header is not None
+    columns = tables.read_columns(source.text, header, _NEEDED)
+    donor, recipient = columns.pop("donor"), columns.pop("recipient")
+    compatible = columns.pop("compatible", None)
+    donor_rows, recipient_rows, owner = _people(donor, recipient)
+    _check_antigen_columns(columns, header.line, source)
+    fields: dict[str, dict[str, Any]] = {"donor": {}, "recipient": {}}
+    known: dict[str, tuple[Column, list[Any], Ints]] = {}
+    for name, column in columns.items():
+        role, field = _field(name, fields)
+        values = _values(name, column)
+        if role == "donor":
+            codes = column.codes[donor_rows]
+            if name in _SPELLINGS:
+                _check_owned(column, values, donor.filled(), "donor")
+        else:
+            _check_owned(column, values, owner >= 0, "recipient")
+            codes = _agreed(column, values, recipient, owner, recipient_rows)
+        known[name] = column, values, codes
+        plain = [" ".join(sorted(value)) if isinstance(value, frozenset) else value for value in values]
+        fields[role][field] = _taken(plain, codes)
+    for role, rows in (("donor", donor_rows), ("recipient", recipient_rows)):
+        column, values, codes = known[f"{role}_blood"]
+        for row in rows[_missing(values)[codes]][:1]:
+            raise InputError(f"line {column.lines[row]}: {role}_blood is missing; write O, A, B or AB")
+    bits = _bits(known, donor_rows, source)
+    model = AttributeModel(
+        _taken(donor.values, donor.codes[donor_rows]),
+        _taken(recipient.values, recipient.codes[recipient_rows]),
+        *bits,
+    )
+    partner = owner[donor_rows]
+    direct = _direct(model, partner, compatible, donor_rows, source)
+    return Pool.from_attributes(
+        model, partner, direct=direct, donor_fields=fields["donor"], recipient_fields=fields["recipient"]
+    )
+
+
+def _header(source: Source) -> tables.Header | None:
+    def wanted(names: list[str]) -> bool:
+        return len(set(_NEEDED) & set(names)) >= 3 or set(_NEEDED[2:]) <= set(names)
+
+    return tables.find_header(source.text, _SYNONYMS, wanted)
+
+
+def _taken(values: Sequence[Any], codes: Ints) -> tuple[Any, ...]:
+    return tuple(np.array(values, dtype=object)[codes].tolist())
+
+
+def _missing(values: Sequence[Any]) -> Flags:
+    return np.array([value is None for value in values], dtype=np.bool_)
+
+
+def _people(donor: Column, recipient: Column) -> tuple[Ints, Ints, Ints]:
+    """The row of each donor, the first row of each recipient, and each row's recipient or -1."""
+    gives, needs = donor.filled(), recipient.filled()
+    for line in donor.lines[~gives & ~needs][:1]:
+        raise InputError(f"line {line}: the row has neither a donor nor a recipient; add an id or remove it")
+    first = np.unique(donor.codes, return_index=True)[1][donor.codes]
+    for row in np.flatnonzero(gives & (first != np.arange(len(first))))[:1]:
+        raise InputError(
+            f"line {donor.lines[row]}: donor {shown(donor.cell(row))} is on line {donor.lines[first[row]]} "
+            "too; give each donor one row and an id of their own"
+        )
+    rows = np.flatnonzero(needs)
+    _, starts, index = np.unique(recipient.codes[rows], return_index=True, return_inverse=True)
+    owner = np.full(len(needs), -1)
+    owner[rows] = index
+    return np.flatnonzero(gives), rows[starts], owner
+
+
+def _check_antigen_columns(columns: dict[str, Column], line: int, source: Source) -> None:
+    """A column of rejections that rode along unread would allow transplants that it forbids."""
+    for name in columns:
+        words = ("unacc", "antibod", "reject", "avoid", "forbid", "antigen", "hla")
+        if name in _SPELLINGS or not any(word in tables.key(name) for word in words):
+            continue
+        if any(word in tables.key(name) for word in words[:5]) and "recipient_unacceptable" not in columns:
+            raise InputError(
+                f"line {line}: the column {shown(name)} seems to hold rejected antigens; name it "
+                "recipient_unacceptable, or something unrelated if it does not"
+            )
+        source.warn(
+            f"the column {shown(name)} has no bearing on compatibility; only donor_hla and "
+            "recipient_unacceptable are matched"
+        )
+
+
+def _field(name: str, taken: dict[str, dict[str, Any]]) -> tuple[str, str]:
+    """Whose column this is, and the name of its field."""
+    role = "recipient" if name == "cpra" or tables.key(name).startswith(_RECIPIENT) else "donor"
+    if name in _SPELLINGS:
+        return role, name.removeprefix(f"{role}_")
+    return role, f"{name} (column)" if name in _FIELDS[role] or name in taken[role] else name
+
+
+def _age(text: str, place: str) -> float | None:
+    age = tables.decimal(text, place)
+    if age is not None and age < 0:
+        raise InputError(f"{place} must be a number of years, not {shown(text)}")
+    return age
+
+
+def _values(name: str, column: Column) -> list[Any]:
+    if name == "cpra":
+        return tables.fractions(column)
+    if name in ("donor_blood", "recipient_blood"):
+        return column.parsed(lambda text, place: None if tables.unknown(text) else blood_group(text, place))
+    if name in ("donor_age", "recipient_age"):
+        return column.parsed(_age)
+    if name in ("donor_hla", "recipient_unacceptable"):
+        return column.parsed(antigens.names)
+    return [text or None for text in column.values]
+
+
+def _check_owned(column: Column, values: list[Any], present: Flags, role: str) -> None:
+    stated = np.array(list(map(bool, values)), dtype=np.bool_)[column.codes]
+    for row in np.flatnonzero(stated & ~present)[:1]:
+        raise InputError(
+            f"line {column.lines[row]}: the row has no {role}, yet {shown(column.name)} is "
+            f"{shown(column.cell(row))}; give the {role}'s id, or empty the cell"
+        )
+
+
+def _agreed(column: Column, values: list[Any], recipient: Column, owner: Ints, first: Ints) -> Ints:
+    """Each recipient's code in a column on which their later rows agree with the first, or are empty."""
+    meanings: dict[Any, int] = {}
+    meaning = np.array([meanings.setdefault(value, len(meanings)) for value in values])[column.codes]
+    rows = np.flatnonzero((owner >= 0) & ~_missing(values)[column.codes])
+    for row in rows[meaning[rows] != meaning[first[owner[rows]]]][:1]:
+        start = first[owner[row]]
+        raise InputError(
+            f"line {column.lines[row]}: recipient {shown(recipient.cell(row))} has {shown(column.name)} "
+            f"{shown(column.cell(row))}, but {shown(column.cell(start))} on line {column.lines[start]}; "
+            "make the rows agree"
+        )
+    return column.codes[first]
+
+
+def _bits(
+    known: dict[str, tuple[Column, list[Any], Ints]], donor_rows: Ints, source: Source
+) -> tuple[Flags, Flags]:
+    sides = []
+    for role in ("donor", "recipient"):
+        _, groups, codes = known[f"{role}_blood"]
+        has = np.array([[antigen in (group or "") for antigen in "AB"] for group in groups])[codes]
+        sides.append(has if role == "donor" else ~has)
+    if "recipient_unacceptable" not in known or not any(known["recipient_unacceptable"][1]):
+        return sides[0], sides[1]
+    unacceptable, rejected, recipient_codes = known["recipient_unacceptable"]
+    remedy = "list the donor's antigens, or write 'none' for a donor who was typed and has none of them"
+    if "donor_hla" not in known:
+        line = unacceptable.line_of(next(code for code, names in enumerate(rejected) if names))
+        raise InputError(
+            f"line {line}: a recipient rejects antigens, but there is no column donor_hla; {remedy}"
+        )
+    hla, carried, donor_codes = known["donor_hla"]
+    for row in donor_rows[_missing(carried)[donor_codes]][:1]:
+        raise InputError(
+            f"line {hla.lines[row]}: donor_hla is missing, and recipients reject antigens; {remedy}"
+        )
+    carried, rejected = ([names or frozenset() for names in side] for side in (carried, rejected))
+    if untyped := antigens.check(carried, rejected, hla.line_of, unacceptable.line_of):
+        source.warn(
+            f"recipients reject antigens of {', '.join(untyped)}, of which no donor lists any; "
+            "every donor counts as free of them"
+        )
+    shared = frozenset().union(*carried) & frozenset().union(*rejected)
+    bit = {name: at for at, name in enumerate(sorted(shared))}
+    if len(bit) * len(hla.codes) > _MOST_CELLS:
+        raise InputError(f"{len(bit):,} antigens on {len(hla.codes):,} rows are too many; split the roster")
+    for side, (sets, codes) in enumerate(((carried, donor_codes), (rejected, recipient_codes))):
+        table = np.zeros((len(sets), len(bit)), dtype=np.bool_)
+        for code, names in enumerate(sets):
+            table[code, [bit[name] for name in names & shared]] = True
+        sides[side] = np.hstack([sides[side], table[codes]])
+    return sides[0], sides[1]
+
+
+def _direct(model: AttributeModel, partner: Ints, column: Column | None, rows: Ints, source: Source) -> Flags:
+    """Which donors can give to their own recipient: only those of whom the file says so."""
+    paired = partner >= 0
+    fits = paired.copy()
+    fits[paired] = ~(model.donor_bits[paired] & model.recipient_bits[partner[paired]]).any(axis=1)
+    if column is None:
+        if fits.any():
+            source.warn(
+                f"{fits.sum():,} of the donors, first {shown(model.donors[fits.argmax()])}, look compatible with "
+                "their own recipient but are taken not to be; a column 'compatible' of yes or no settles it"
+            )
+        return np.zeros_like(fits)
+    stated: Flags = np.array(column.parsed(tables.yes_or_no), dtype=np.bool_)[column.codes[rows]]
+    for donor in np.flatnonzero(stated & ~fits)[:1]:
+        cause = "blood groups or antigens rule it out" if paired[donor] else "the donor has no recipient"
+        raise InputError(
+            f"line {column.lines[rows[donor]]}: compatible says yes, but {cause}; correct the row"
+        )
+    return stated

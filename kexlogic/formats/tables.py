@@ -1,0 +1,231 @@
+"""Delimited text as people save it: the layer under every reader of a table.
+
+The header is the first row that names the columns a reader needs, and it settles the delimiter. A column
+keeps each distinct cell once, with a code for each row, so a reader parses a value once however often it
+occurs. Cells stay text until a reader asks for more.
+"""
+
+from __future__ import annotations
+
+import csv
+import re
+from collections import defaultdict
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import chain, count, islice
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from kexlogic.formats.documents import shown
+from kexlogic.formats.values import number
+from kexlogic.model.arrays import Flags, Ints
+from kexlogic.model.errors import InputError
+
+_HEADER_LINES, _HEADER_CHARACTERS = 50, 1 << 16
+_BLOCK_ROWS, _BLOCK_CHARACTERS = 512, 1 << 20
+_UNKNOWN = frozenset({"", "-", "?", "na", "n/a", "#n/a", "nan", "null", "unknown"})
+_ANSWERS = {
+    **dict.fromkeys(("yes", "y", "true", "1"), True),
+    **dict.fromkeys(("no", "n", "false", "0"), False),
+}
+
+
+class Header(NamedTuple):
+    """`names` has the reader's name for each column it knows, and the file's for the others."""
+
+    line: int
+    delimiter: str
+    names: list[str]
+
+
+@dataclass(frozen=True)
+class Column:
+    """Row `i` holds `values[codes[i]]` and starts on `lines[i]`. Values come in order of first use."""
+
+    name: str
+    values: list[str]
+    codes: Ints
+    lines: Ints
+
+    def cell(self, row: int) -> str:
+        return self.values[int(self.codes[row])]
+
+    def line_of(self, code: int) -> int:
+        return int(self.lines[np.argmax(self.codes == code)])
+
+    def filled(self) -> Flags:
+        """For each row, whether its cell holds anything."""
+        return np.fromiter(map(bool, self.values), np.bool_, len(self.values))[self.codes]
+
+    def parsed(self, parse: Callable[[str, str], Any]) -> list[Any]:
+        """`parse(text, column name)` for each distinct value. An error gets the value's first line."""
+        results: list[Any] = []
+        try:
+            for text in self.values:
+                results.append(parse(text, self.name))
+        except InputError as error:
+            raise InputError(f"line {self.line_of(len(results))}: {error}") from None
+        return results
+
+
+def key(name: str) -> str:
+    """A column's name without case, spaces, punctuation or a unit in brackets."""
+    return re.sub(r"\((%|years?)\)|[^\w]|_", "", name.casefold())
+
+
+def find_header(text: str, synonyms: Mapping[str, str], wanted: Callable[[list[str]], bool]) -> Header | None:
+    """The first row whose names are `wanted`. `synonyms` maps the `key` of a name to the reader's name."""
+    delimiters = ",;\t"
+    for at, line in enumerate(text[:_HEADER_CHARACTERS].split("\n")[:_HEADER_LINES], 1):
+        if stated := re.match(r'"?sep=([^"\s]|\t)', line, re.IGNORECASE):
+            delimiters = stated[1]
+            continue
+        for delimiter in delimiters:
+            cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
+            names = [synonyms.get(key(cell), cell.strip()) for cell in cells]
+            if wanted(names):
+                percent = [
+                    "%" if n != c.strip() and "%" in c else "" for n, c in zip(names, cells, strict=True)
+                ]
+                return Header(at, delimiter, [n + p for n, p in zip(names, percent, strict=True)])
+    return None
+
+
+def read_columns(text: str, header: Header, needed: Collection[str]) -> dict[str, Column]:
+    """The columns under `header`, without padding or empty rows.
+
+    A known column whose heading has a percent sign keeps the sign in its `name`, though not in its key.
+    """
+    names = [name.removesuffix("%") for name in header.names]
+    for name in needed:
+        if name not in names:
+            raise InputError(f"line {header.line}: the header has no column {name}; add it")
+    for at, name in enumerate(names):
+        if name and name in names[:at]:
+            raise InputError(f"line {header.line}: two columns stand for {shown(name)}; rename or remove one")
+    seen: list[defaultdict[str, int]] = [defaultdict(count().__next__) for _ in names]
+    codes: list[list[Ints]] = [[] for _ in names]
+    starts = []
+    for rows, first_lines in _blocks(text, header):
+        starts.append(first_lines)
+        for known, parts, cells in zip(seen, codes, zip(*rows, strict=True), strict=True):
+            parts.append(np.fromiter(map(known.__getitem__, map(str.strip, cells)), np.int32, len(rows)))
+    if not starts:
+        raise InputError(f"line {header.line}: the header has no rows under it; save the whole table")
+    lines = np.concatenate(starts)
+    columns = {}
+    for at, name in enumerate(names):
+        column = Column(header.names[at], list(seen[at]), np.concatenate(codes[at]), lines)
+        if name:
+            columns[name] = column
+        elif at and any(column.values):  # An unnamed first column is the row numbers of pandas or R.
+            raise _overflow(int(lines[column.filled().argmax()]))
+    return columns
+
+
+def unknown(text: str) -> bool:
+    """Whether a cell is empty, or one of the usual marks for a missing value."""
+    return text.casefold() in _UNKNOWN
+
+
+def decimal(text: str, place: str) -> float | None:
+    """A number with a decimal point or comma, or None if it is missing."""
+    if unknown(text):
+        return None
+    try:
+        return number(text.replace(",", "."), place)
+    except InputError:
+        raise InputError(f"{place} must be a number, not {shown(text)}") from None
+
+
+def yes_or_no(text: str, place: str) -> bool:
+    """An empty cell is a no."""
+    if text and text.casefold() not in _ANSWERS:
+        raise InputError(f"{place} must be yes or no, not {shown(text)}")
+    return _ANSWERS.get(text.casefold(), False)
+
+
+def fractions(column: Column) -> list[float | None]:
+    """Each distinct value as a fraction. Whether bare numbers are percentages is decided for the column."""
+    numbers = column.parsed(lambda text, place: decimal(text.removesuffix("%").strip(), place))
+    signed = [text.endswith("%") for text in column.values]
+    for code, value in enumerate(numbers):
+        if value is not None and not 0 <= value <= 100:
+            raise InputError(
+                f"line {column.line_of(code)}: {column.name} must be from 0 to 100%, "
+                f"not {shown(column.values[code])}"
+            )
+    bare = {code: value for code, value in enumerate(numbers) if value and not signed[code]}
+    large = [code for code, value in bare.items() if value > 1]
+    small = [code for code, value in bare.items() if value < 1]
+    percent = bool(large) or column.name.endswith("%")
+    # Percentages below 1 do occur, but only where larger ones have decimals too.
+    mixed = large and small and all(bare[code].is_integer() for code in large)
+    only_ones = bare and not large and not small
+    if (mixed or only_ones) and not column.name.endswith("%"):
+        code = (small or list(bare))[0]
+        raise InputError(
+            f"line {column.line_of(code)}: {column.name} {shown(column.values[code])} may be a fraction or a "
+            f"percentage; write it with a % sign, or head the column '{column.name} %'"
+        )
+    return [
+        round(value / 100, 12) if value and (percent or sign) else value
+        for value, sign in zip(numbers, signed, strict=True)
+    ]
+
+
+def _lines(text: str) -> Iterator[list[str]]:
+    start = 0
+    while start < len(text):
+        end = text.find("\n", start + _BLOCK_CHARACTERS)
+        end = len(text) if end < 0 else end
+        yield [line.rstrip(" ") + "\n" for line in text[start:end].split("\n")]
+        start = end + 1
+
+
+def _blocks(text: str, header: Header) -> Iterator[tuple[Sequence[list[str]], Ints]]:
+    """Rows of the header's width that are not empty, with the line on which each starts."""
+    body = islice(chain.from_iterable(_lines(text)), header.line, None)
+    reader = csv.reader(body, delimiter=header.delimiter, skipinitialspace=True, strict=True)
+    width, last = len(header.names), text.count("\n") + 1
+    while True:
+        line = header.line + reader.line_num + 1
+        rows: list[list[str]] = []
+        try:
+            rows.extend(islice(reader, _BLOCK_ROWS))
+        except csv.Error:
+            line += sum(map(_height, rows))
+            raise InputError(
+                f"line {line}: a quotation mark is not closed at the end of its cell, or a cell is far too "
+                "long; mend the row"
+            ) from None
+        if not rows:
+            return
+        lines = np.arange(line, line + len(rows))
+        if header.line + reader.line_num > lines[-1]:
+            lines = line + np.cumsum([0, *map(_height, rows[:-1])])
+        if set(map(len, rows)) != {width} or not all(map(str.strip, map("".join, rows))):
+            kept = [at for at, row in enumerate(rows) if "".join(row).strip()]
+            rows, lines = [_fitted(rows[at], width, int(lines[at]), last) for at in kept], lines[kept]
+        if rows:
+            yield rows, lines
+
+
+def _height(row: list[str]) -> int:
+    return 1 + "".join(row).count("\n")
+
+
+def _fitted(row: list[str], width: int, line: int, last: int) -> list[str]:
+    if "".join(row[width:]).strip():
+        raise _overflow(line)
+    if len(row) < width and line == last:
+        raise InputError(f"line {line}: the file ends inside a row; copy it again, or complete the row")
+    return row[:width] + [""] * (width - len(row))
+
+
+def _overflow(line: int) -> InputError:
+    return InputError(
+        f"line {line}: a cell lies under no heading; name its column, or put quotation marks around a cell "
+        "that holds the delimiter"
+    )
