@@ -40,7 +40,7 @@ _GENES = {"DRB1": "DR", "DQB1": "DQ", "DPB1": "DP", "DQA1": "DQA", "DPA1": "DPA"
 _GENES |= {"DRB": "DR", "DQB": "DQ", "DPB": "DP", "DRB3": "DR52", "DRB4": "DR53", "DRB5": "DR51"}
 _HLA = re.compile(
     r"(DRB[1345]|D[QP][AB]1(?=[*_-]|[0-9]{2})|D[QP][AB]|DRB|D[RQP]|[ABC])W?[_-]?(\*?)"
-    r"([0-9]{1,8}(?::[0-9]{1,4})*)?[A-Z]?"
+    r"([0-9]{1,8}(?::[0-9]{1,4})*)?(?:[A-Z]|:[A-Z]+)?"
 )
 _DR_WITH = {"DR51": (2,), "DR52": (3, 5, 6), "DR53": (4, 7, 9)}  # the DR antigens that each comes with
 _MOST_COMPARISONS = 100_000
@@ -79,6 +79,13 @@ def check(
 ) -> list[str]:
     """Refuse spellings that could hide a rejection. Returns the loci that are rejected but never typed."""
     carriers, rejecters = _holders(carried), _holders(rejected)
+    if any(_parsed(name).locus for name in rejecters):
+        for at, held in enumerate(carried):
+            if held and not any(name in rejecters or re.search("[0-9]", name) for name in held):
+                raise InputError(
+                    f"line {donor_line(at)}: {shown(min(held))} is not an antigen's name; list the donor's "
+                    "antigens, or write 'none' for a donor who was typed and has none of them"
+                )
     groups = defaultdict(list)
     for name in carriers:
         groups[_group(name)].append(name)
@@ -103,11 +110,10 @@ def check(
 
 @lru_cache(maxsize=1 << 16)
 def _well_formed(name: str) -> bool:
-    return (
-        bool(re.fullmatch(r"[^\W_][\w*:.-]*", name))
-        and name.isascii()
-        and not re.search(r"[0-9][._-]*(A|B|CW?|D[RQP])W?\*?[0-9]{1,2}(?![0-9])|^HLA-?$|\*$|^[0-9]", name)
-    )
+    """One name, and not a bare number, two names run together or an HLA name that cannot be parsed."""
+    if not re.fullmatch(r"[A-Z][A-Z0-9_*:.-]*", name) or name.rstrip("-") == "HLA":
+        return False
+    return bool(_parsed(name).locus) or not re.match(r"(HLA[_-]?)?([ABC]|D[RQP][AB]?)W?[_-]?[0-9*]", name)
 
 
 @lru_cache(maxsize=1 << 16)

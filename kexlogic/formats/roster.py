@@ -241,8 +241,9 @@ def _direct(model: AttributeModel, partner: Ints, column: Column | None, rows: I
     if column is None:
         if fits.any():
             source.warn(
-                f"{fits.sum():,} of the donors, first {shown(model.donors[fits.argmax()])}, look compatible with "
-                "their own recipient but are taken not to be; a column 'compatible' of yes or no settles it"
+                f"{fits.sum():,} of the donors, first {shown(model.donors[fits.argmax()])}, look compatible "
+                "with their own recipient but are taken not to be; "
+                "a column 'compatible' of yes or no settles it"
             )
         return np.zeros_like(fits)
     stated: Flags = np.array(column.parsed(tables.yes_or_no), dtype=np.bool_)[column.codes[rows]]
