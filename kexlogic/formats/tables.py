@@ -175,18 +175,20 @@ def fractions(column: Column) -> list[float | None]:
     ]
 
 
-def _lines(text: str) -> Iterator[list[str]]:
+def _lines(text: str, delimiter: str) -> Iterator[list[str]]:
+    """Lines without the padding after a closing quotation mark, which the csv module would refuse."""
+    padding = re.compile(f'"(?<!"") +(?={re.escape(delimiter)})')
     start = 0
     while start < len(text):
         end = text.find("\n", start + _BLOCK_CHARACTERS)
         end = len(text) if end < 0 else end
-        yield [line.rstrip(" ") + "\n" for line in text[start:end].split("\n")]
+        yield [line.rstrip(" ") + "\n" for line in padding.sub('"', text[start:end]).split("\n")]
         start = end + 1
 
 
 def _blocks(text: str, header: Header) -> Iterator[tuple[Sequence[list[str]], Ints]]:
     """Rows of the header's width that are not empty, with the line on which each starts."""
-    body = islice(chain.from_iterable(_lines(text)), header.line, None)
+    body = islice(chain.from_iterable(_lines(text, header.delimiter)), header.line, None)
     reader = csv.reader(body, delimiter=header.delimiter, skipinitialspace=True, strict=True)
     width, last = len(header.names), text.count("\n") + 1
     while True:
