@@ -1,8 +1,9 @@
 """SAT by PySAT, on a budget of conflicts, in a way that can be stopped.
 
-CaDiCaL holds the GIL and cannot be interrupted. A tiny formula is solved here, in slices too short to
-notice. Any other goes to a child process, which a stop kills. Budgets count conflicts and not seconds,
-so the same calls give the same answers on a fast machine and a slow one.
+CaDiCaL holds the GIL and cannot be interrupted. So it runs in a child process, which a stop kills. Only a
+run's first few conflicts on tiny formulas are spent here, to spare easy questions the start of a process;
+any more would starve the run's other threads. Budgets count conflicts and not seconds, so the same calls
+give the same answers on a fast machine and a slow one.
 """
 
 from __future__ import annotations
@@ -13,6 +14,7 @@ import sys
 from array import array
 from collections.abc import Sequence
 from contextlib import closing, suppress
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -35,6 +37,8 @@ SOLVERS = (
 DEFAULT_SOLVER = SOLVERS[0]
 TINY = 30_000  # literals
 _SLICE_HERE, _SLICE_IN_CHILD = 1_000, 20_000  # conflicts
+_MOST_HERE = 4_000
+_spent: WeakKeyDictionary[Run, int] = WeakKeyDictionary()  # conflicts that decided nothing
 
 
 class SolverLost(KexlogicError):
@@ -52,21 +56,24 @@ class Sat:
 
     def __init__(self, literals: Ints, variables: int, run: Run, solver: str = DEFAULT_SOLVER) -> None:
         self.values: Flags = np.zeros(variables + 1, dtype=np.bool_)
-        self._run = run
-        self._solver = (
-            _Here(literals, solver)
-            if len(literals) <= TINY and solver == DEFAULT_SOLVER
-            else _Child(literals, run, solver)
-        )
+        self._literals, self._run, self._name = literals, run, solver
+        here = len(literals) <= TINY and solver == DEFAULT_SOLVER
+        self._solver = _Here(literals, solver) if here else _Child(literals, run, solver)
 
     def solve(self, conflicts: int) -> bool | None:
         """Whether the formula is satisfiable, or None if `conflicts` more did not tell."""
-        for spent in range(0, conflicts, self._solver.slice):
+        while conflicts > 0:
             self._run.check()
-            verdict, *model = self._solver.attempt(min(self._solver.slice, conflicts - spent))
+            if isinstance(self._solver, _Here) and _spent.get(self._run, 0) >= _MOST_HERE:
+                self._solver.close()
+                self._solver = _Child(self._literals, self._run, self._name)
+            some = min(self._solver.slice, conflicts)
+            verdict, *model = self._solver.attempt(some)
             if verdict != sat_worker.UNDECIDED:
                 self.values[[literal for literal in model if literal > 0]] = True
                 return verdict == sat_worker.SATISFIABLE
+            conflicts -= some
+            _spent[self._run] = _spent.get(self._run, 0) + some
         return None
 
     def close(self) -> None:

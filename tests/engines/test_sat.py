@@ -112,3 +112,11 @@ solver.solve(10**9)
         time.sleep(0.05)
     os.kill(child, signal.SIGKILL)
     pytest.fail("the child lived on")
+
+
+def test_a_tiny_but_hard_formula_moves_to_a_child_and_frees_the_other_threads(start):
+    solver = start(*pigeons(12, 11), child=False)
+    assert solver.solve(1000) is None
+    assert isinstance(solver._solver, sat._Here)
+    assert solver.solve(5000) is None
+    assert isinstance(solver._solver, sat._Child)
