@@ -23,14 +23,20 @@ if TYPE_CHECKING:
     from kexlogic.model.errors import VerificationError as VerificationError
     from kexlogic.model.flips import Change as Change
     from kexlogic.model.flips import FlipResult as FlipResult
+    from kexlogic.model.objectives import Constraint as Constraint
+    from kexlogic.model.objectives import Objective as Objective
+    from kexlogic.model.plan import Certificate as Certificate
     from kexlogic.model.plan import Exchange as Exchange
+    from kexlogic.model.plan import Fairness as Fairness
     from kexlogic.model.plan import Level as Level
     from kexlogic.model.plan import Plan as Plan
+    from kexlogic.model.plan import Price as Price
     from kexlogic.model.plan import Transplant as Transplant
     from kexlogic.model.pool import Pool as Pool
     from kexlogic.model.representation import Representation as Representation
     from kexlogic.model.result import Progress as Progress
     from kexlogic.model.sweep import Sweep as Sweep
+    from kexlogic.model.transplants import Transplants as Transplants
     from kexlogic.quotient.listing import Quotient as Quotient
     from kexlogic.quotient.listing import Type as Type
     from kexlogic.quotient.listing import find_types as find_types
@@ -50,22 +56,28 @@ _HOMES = {
     "AttributeModel": "model.attributes",
     "Bit": "representation.meaning",
     "BitTable": "representation.meaning",
+    "Certificate": "model.plan",
     "Change": "model.flips",
+    "Constraint": "model.objectives",
     "Exchange": "model.plan",
+    "Fairness": "model.plan",
     "FlipResult": "model.flips",
     "InputError": "model.errors",
     "InputWarning": "model.errors",
     "Interrupted": "model.errors",
     "KexlogicError": "model.errors",
     "Level": "model.plan",
+    "Objective": "model.objectives",
     "Plan": "model.plan",
     "Pool": "model.pool",
+    "Price": "model.plan",
     "Progress": "model.result",
     "Quotient": "quotient.listing",
     "Representation": "model.representation",
     "Summary": "summary",
     "Sweep": "model.sweep",
     "Transplant": "model.plan",
+    "Transplants": "model.transplants",
     "Type": "quotient.listing",
     "UnsupportedError": "model.errors",
     "Verification": "verification",

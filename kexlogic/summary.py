@@ -12,10 +12,9 @@ import numpy as np
 
 from kexlogic.model.arrays import Flags, Ints, classes, pack_rows
 from kexlogic.model.attributes import compatible
-from kexlogic.model.pool import Fields, Pool
+from kexlogic.model.pool import HIGH_CPRA, Fields, Pool
 from kexlogic.quotient import find_types
 
-HIGH_CPRA = 0.8
 _BLOCK_CELLS = 1 << 22
 
 

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from kexlogic.clearing.graph import Graph
-from kexlogic.clearing.problem import Problem
+from kexlogic.clearing.problem import Prices, Problem
 from kexlogic.engines.kernel import kernel, stopped
 from kexlogic.engines.run import Run
 from kexlogic.model.arrays import Floats, Ints
@@ -32,6 +32,10 @@ class Assignment:
     def prices(self) -> Floats:
         """No exchange is worth more than the prices of its members."""
         return self.giving + self.receiving
+
+    def priced(self, problem: Problem) -> Prices:
+        """The prices for `problem`, in which its rows cost nothing."""
+        return Prices(np.concatenate([self.prices, np.zeros(len(problem.rows))]), self.giving, assigned=True)
 
     def restricted(self, arcs: Ints, vertices: Ints) -> Assignment:
         """The part that lies in one component."""

@@ -14,29 +14,30 @@ import numpy as np
 
 from kexlogic.clearing.assignment import Assignment
 from kexlogic.clearing.formulation import Formulation
-from kexlogic.clearing.pricing import Pricer
+from kexlogic.clearing.pricing import Pricer, pricer_for
 from kexlogic.clearing.problem import Problem, Standing
-from kexlogic.clearing.reduction import chain_depth
+from kexlogic.clearing.reduction import chain_depth, components
 from kexlogic.clearing.walks import Walks
-from kexlogic.engines.cpsat import maximise
+from kexlogic.engines.lp import relax
 from kexlogic.engines.run import Run
 from kexlogic.model.arrays import Floats, Ints
 
 MOST_COLUMNS = 1_000_000  # CP-SAT takes about 2 KB for each
 _FIRST_COLUMNS = 6  # for each vertex
+_SMALL = 300  # variables
 _WIDENING = 4
 
 
-def close(standing: Standing, prices: Floats, assignment: Assignment | None, run: Run) -> None:
+def close(standing: Standing, assignment: Assignment | None, run: Run) -> None:
     """Search until the plan is proven. Gives up if that would take more than `MOST_COLUMNS` variables.
 
-    Exchanges without a cap need the `assignment` that the prices come from.
+    The standing must have prices. Exchanges without a cap need the `assignment` that those come from.
     """
-    problem = standing.problem
-    ceiling = math.fsum(prices * problem.graph.count)
-    margin = 1e-9 * problem.scale + 1e-12 * ceiling  # more than the error of any sum here
+    assert standing.prices is not None
+    problem, prices, ceiling = standing.problem, standing.prices.values, standing.ceiling
+    margin = problem.margin(prices)
     limit = min(MOST_COLUMNS, 1000 + _FIRST_COLUMNS * problem.graph.vertices)
-    searched = -math.inf
+    searched, blossoms = -math.inf, _blossoms(problem, prices, margin, run)
     while not standing.closed:
         needed = max(0.0, ceiling - standing.value - standing.step)
         least = max(ceiling - standing.bound, searched + standing.step, needed / 1000)
@@ -47,6 +48,7 @@ def close(standing: Standing, prices: Floats, assignment: Assignment | None, run
                 break
             loss = max(least, loss * 0.7)
         if formulation:
+            formulation.add_odd_sets(blossoms)
             beyond = ceiling - loss - margin / 2
             solve(formulation, standing, run, beyond=math.floor(beyond) if problem.whole else beyond)
             searched = loss
@@ -55,26 +57,66 @@ def close(standing: Standing, prices: Floats, assignment: Assignment | None, run
         limit = min(MOST_COLUMNS, limit * _WIDENING)
 
 
-def solve(
-    formulation: Formulation, standing: Standing, run: Run, *, beyond: float, effort: float = math.inf
-) -> None:
+def solve(formulation: Formulation, standing: Standing, run: Run, *, beyond: float = -math.inf) -> None:
     """Look for a better plan in `formulation`. No better plan outside it is worth more than `beyond`."""
     while not standing.closed:
-        outcome = maximise(
-            formulation.program,
-            run,
-            at_least=standing.value + standing.step,
-            gap=0 if standing.problem.whole else standing.step / 2,
-            effort=effort,
-            found=lambda solution: standing.offer(formulation.read(solution)),
-        )
-        if outcome.solution is not None:
-            standing.offer(formulation.read(outcome.solution))
-        inside = max(outcome.bound, standing.value + (0 if standing.problem.whole else standing.step))
-        standing.tighten(max(inside, beyond))
+        solution = _improve(formulation, standing, run, beyond)
         run.check()
-        if outcome.solution is None or not outcome.finished or not formulation.cut_strays(outcome.solution):
+        if solution is None or not formulation.cut_strays(solution):
             return
+
+
+def _improve(formulation: Formulation, standing: Standing, run: Run, beyond: float) -> Ints | None:
+    """Solve the program as it stands, and return its optimum if that is better than the best plan."""
+    program, whole = formulation.program, standing.problem.whole
+    columns, wanted = np.arange(len(program.cost)), standing.value + standing.step
+
+    def tighten(bound: float) -> None:
+        standing.tighten(max(bound, beyond, standing.value if whole else standing.value + standing.step))
+
+    def offer(values: Ints) -> Ints:
+        solution = np.zeros(len(program.cost), dtype=np.int64)
+        solution[columns] = values
+        standing.offer(formulation.read(solution))
+        return solution
+
+    # HiGHS solves a large relaxation many times faster than CP-SAT, and its duals rule out more variables.
+    if len(columns) > _SMALL and (relaxed := relax(program, run)):
+        tighten(standing.rounded(relaxed.bound))
+        if standing.closed or standing.rounded(relaxed.bound) < wanted:
+            return None
+        columns = np.flatnonzero(
+            relaxed.loss <= relaxed.bound - wanted + 2e-6 * whole + 1e-9 * standing.problem.scale
+        )
+    from kexlogic.engines.cpsat import maximise
+
+    outcome = maximise(
+        program.only(columns), run, at_least=wanted, gap=0 if whole else standing.step / 2, found=offer
+    )
+    solution = None if outcome.solution is None else offer(outcome.solution)
+    tighten(outcome.bound)
+    return solution if outcome.finished else None
+
+
+def _blossoms(problem: Problem, prices: Floats, margin: float, run: Run) -> Ints:
+    """Label the priced vertices by their components under the exchanges that lose nothing.
+
+    Where swaps are worth most, the relaxation serves all of an odd component with halves of them. In a dense
+    pool it has countless ways to, so CP-SAT's own cuts, one short odd cycle at a time, never catch up.
+    """
+    graph, label = problem.graph, np.full(problem.graph.vertices, -1)
+    tight = (
+        None
+        if problem.flows
+        else pricer_for(problem, run).within(prices, 100 * margin, MOST_COLUMNS, cycles=True)
+    )
+    if tight is not None:
+        arcs, priced = np.unique(tight.arcs), prices > 100 * margin
+        for number, part in enumerate(
+            components(graph, arcs[priced[graph.tail[arcs]] & priced[graph.head[arcs]]])
+        ):
+            label[graph.tail[part]] = label[graph.head[part]] = number
+    return label
 
 
 def _within(
@@ -90,8 +132,8 @@ def _within(
 
     It holds only plans that leave out less than `needed` in prices at any one vertex.
     """
-    graph, pricer = problem.graph, Pricer(problem, run)
-    spare = np.minimum(graph.count, needed / np.maximum(prices, needed / (graph.count + 1)))
+    graph, pricer = problem.graph, pricer_for(problem, run)
+    spare = np.minimum(graph.count, needed / np.maximum(prices[: graph.vertices], needed / (graph.count + 1)))
     formulation = Formulation(problem, graph.count - spare.astype(np.int64))
     if assignment:
         arcs = np.flatnonzero(assignment.slack(graph, problem.weight) < loss)
@@ -109,28 +151,15 @@ def _within(
             arcs = arcs[chain_depth(part, len(vertices))[part.tail] < len(vertices)]
         formulation.add_flow(arcs, chains=True)
     elif problem.chain_cap:
-        steps, position = _chain_arcs(problem, pricer, prices, loss)
+        by_position = None
+        if isinstance(pricer, Pricer) and all(measure.positional for measure in problem.measures):
+            by_position = pricer.chain_arcs(prices, loss)
         # Listed chains relax more tightly, so they are worth being somewhat more numerous.
-        if (chains := pricer.within(prices, loss, min(limit, 2 * len(steps)), cycles=False)) is not None:
+        most = min(limit, 2 * len(by_position[0])) if by_position else limit
+        if (chains := pricer.within(prices, loss, most, cycles=False)) is not None:
             formulation.add_listed(chains)
-        elif len(steps) <= limit:
-            formulation.add_chains_by_position(steps, position)
+        elif by_position and len(by_position[0]) <= limit:
+            formulation.add_chains_by_position(*by_position)
         else:
             return None
     return formulation if len(formulation.program.cost) <= limit else None
-
-
-def _chain_arcs(problem: Problem, pricer: Pricer, prices: Floats, loss: float) -> tuple[Ints, Ints]:
-    """Each arc and position that some walk from an altruist takes while it loses less than `loss`."""
-    graph, cap = problem.graph, problem.chain_cap
-    gains = np.where(graph.direct, -np.inf, pricer.gains(prices))
-    ahead = pricer.chain_outlook(gains)
-    behind = np.where(graph.altruist, -prices, -np.inf)
-    layers = []
-    for position in range(1, cap + 1):
-        so_far = behind[graph.tail] + gains
-        arcs = np.flatnonzero(so_far + ahead[cap - position, graph.head] > -loss)
-        layers.append(arcs)
-        behind = np.full(graph.vertices, -np.inf)
-        np.maximum.at(behind, graph.head[arcs], so_far[arcs])
-    return np.concatenate(layers), np.repeat(np.arange(1, cap + 1), [len(arcs) for arcs in layers])

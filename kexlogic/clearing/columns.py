@@ -1,7 +1,8 @@
 """Column generation on the cycle formulation (thesis, section 3.1.2), and diving for a plan.
 
-The linear program has a row for each vertex and a column for each exchange found so far. Its duals,
-raised until no exchange gains, are prices that bound every plan, whatever the solver's tolerances.
+The linear program has a row for each vertex and side constraint, and a column for each exchange found so far.
+Its duals, raised until no exchange gains, are prices that bound every plan, whatever the solver's
+tolerances.
 """
 
 from __future__ import annotations
@@ -11,13 +12,12 @@ import math
 
 import numpy as np
 
-from kexlogic.clearing.pricing import Pricer
-from kexlogic.clearing.problem import Standing
+from kexlogic.clearing.pricing import pricer_for
+from kexlogic.clearing.problem import Prices, Standing
 from kexlogic.clearing.rounding import round_columns
 from kexlogic.clearing.walks import Packing, Walks
 from kexlogic.engines.lp import LinearProgram
 from kexlogic.engines.run import Run
-from kexlogic.model.arrays import Floats
 
 _NEAR = 1e-6  # a variable this near a whole number is one
 _FIRST_STEPS = 20_000  # steps from each vertex that pricing gets at first
@@ -25,31 +25,22 @@ _MOST_STEPS = 100_000_000
 
 
 class Master:
-    """The restricted master problem.
+    """The restricted master problem. `walks` are its columns."""
 
-    Attributes:
-        walks: the columns.
-        prices: the best prices so far under which no exchange gains.
-    """
-
-    def __init__(self, standing: Standing, prices: Floats, run: Run) -> None:
+    def __init__(self, standing: Standing, run: Run) -> None:
         self._standing, self._run = standing, run
-        self._problem, self._graph = standing.problem, standing.problem.graph
-        self._pricer = Pricer(self._problem, run)
-        self._lp = LinearProgram(self._graph.count.astype(np.float64), self._problem.scale, run)
+        self._problem, self._graph = problem, graph = standing.problem, standing.problem.graph
+        self._pricer = pricer_for(problem, run)
+        soft = [row.measure.scale for row in problem.rows]
+        self._lp = LinearProgram(problem.limits, problem.scale, run, soft=soft)
         self._random = np.random.default_rng(run.seed)
-        self._marks = self._random.integers(1 << 62, size=self._graph.arcs)
-        self._near = _NEAR * self._problem.scale
+        self._marks = self._random.integers(1 << 62, size=graph.arcs)
+        self._near = _NEAR * problem.scale
         self._fixed: dict[int, int] = {}  # in a dive, the lower bounds of the variables branched on
         self._known: set[int] = set()
-        self._steps = _FIRST_STEPS + self._graph.arcs  # enough for all cycles of three
-        self.walks, self.prices = Walks.of([]), prices
+        self._steps = _FIRST_STEPS + graph.arcs  # enough for all cycles of three
+        self.walks = Walks.of([])
         self._add(standing.packing.walks)
-
-    @property
-    def bound(self) -> float:
-        """What the prices prove."""
-        return math.fsum(self.prices * self._graph.count)
 
     def relax(self, *, fully: bool) -> None:
         """Generate columns until the relaxation is solved or, unless `fully`, the bound cannot fall."""
@@ -60,18 +51,20 @@ class Master:
                 return
             if turn % 8 == 0:
                 self._round()
-            reached = self._lp.value
-            if standing.closed or self.bound - reached <= 1e-11 * abs(reached):
+            reached, trial = self._lp.value, self._lp.duals
+            if standing.closed:
                 return
-            if not fully and standing.problem.whole and standing.rounded(reached) >= standing.bound:
-                return
-            # Duals swing wildly on these degenerate programs. Pricing part of the way from the best
-            # prices to them finds better columns (Wentges's smoothing).
-            trial = smoothing * self.prices + (1 - smoothing) * self._lp.duals
+            if standing.prices:
+                if standing.ceiling - reached <= 1e-11 * abs(reached):
+                    return
+                if not fully and standing.problem.whole and standing.rounded(reached) >= standing.bound:
+                    return
+                # Duals swing wildly on these degenerate programs. Pricing part of the way from the best
+                # prices to them finds better columns (Wentges's smoothing).
+                trial = smoothing * standing.prices.values + (1 - smoothing) * trial
             priced = self._pricer.best(trial, count, steps=self._steps)
-            if (trial + priced.excess) @ count < self.bound:
-                self.prices = trial + priced.excess
-                standing.tighten(standing.rounded(self.bound))
+            if np.isfinite(priced.excess).all():
+                standing.price(Prices(trial + priced.excess, np.zeros(len(count))))
             if self._add(priced.walks):
                 continue
             if smoothing:
@@ -129,20 +122,11 @@ class Master:
 
     def _add(self, walks: Walks) -> int:
         """Add those of `walks` that are new, and return their number."""
-        if not len(walks):
-            return 0
-        keys = dict(
-            zip(
-                np.add.reduceat(self._marks[walks.arcs], walks.starts).tolist(),
-                range(len(walks)),
-                strict=True,
-            )
-        )
+        keys = dict(zip(walks.keys(self._marks).tolist(), range(len(walks)), strict=True))
         new = [index for key, index in keys.items() if key not in self._known]
         if new:
             self._known.update(keys)
             walks = walks.take(np.array(new))
-            column, vertex = walks.members(self._graph)
-            self._lp.add_columns(self._problem.values(walks), column, vertex, np.ones(len(column)))
+            self._lp.add_columns(self._problem.values(walks), *self._problem.entries(walks))
             self.walks = Walks.joined([self.walks, walks])
         return len(new)

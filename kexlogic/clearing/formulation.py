@@ -12,24 +12,29 @@ from collections.abc import Callable
 import numpy as np
 
 from kexlogic.clearing.flows import decompose
+from kexlogic.clearing.measure import Measure
 from kexlogic.clearing.problem import Problem
 from kexlogic.clearing.reduction import components
 from kexlogic.clearing.walks import Packing, Walks
 from kexlogic.engines.program import Program
-from kexlogic.model.arrays import Ints
+from kexlogic.model.arrays import Floats, Ints
 
 
 class Formulation:
     """A program under construction, and the way back from its solutions to plans.
 
-    At least `least` members of each vertex must take part.
+    At least `least` members of each vertex must take part. `capacity` is each vertex's row.
     """
 
     def __init__(self, problem: Problem, least: Ints | int = 0) -> None:
         self.problem, self._graph = problem, problem.graph
         self.program = Program()
-        self._capacity = self.program.add_rows(self._graph.vertices, lower=least, upper=self._graph.count)
+        self.capacity = self.program.add_rows(self._graph.vertices, lower=least, upper=self._graph.count)
+        self._side = self.program.add_rows(len(problem.rows), upper=[row.limit for row in problem.rows])
         self._readers: list[Callable[[Ints], Packing]] = []
+        self._listed: list[
+            tuple[Ints, Ints]
+        ] = []  # a column and a vertex for each member of a listed exchange
         self._chain_flow: tuple[Ints, Ints] | None = None
 
     def read(self, solution: Ints) -> Packing:
@@ -41,13 +46,14 @@ class Formulation:
         walk, vertex = walks.members(self._graph)
         most = np.full(len(walks), self._graph.count.max(initial=0))
         np.minimum.at(most, walk, self._graph.count[vertex])
-        columns = self.program.add_columns(self.problem.values(walks), most)
-        self.program.add_entries(self._capacity[vertex], columns[walk])
+        columns = self._add_columns(lambda measure: measure.values(self._graph, walks), most)
+        self.program.add_entries(self.capacity[vertex], columns[walk])
+        self._listed.append((columns[walk], vertex))
         self._readers.append(lambda solution: Packing.chosen(walks, solution[columns]))
 
     def add_chains_by_position(self, arcs: Ints, position: Ints) -> None:
         """A variable for each arc at its position in a chain. Position 1 leaves the altruist."""
-        graph, columns = self._graph, self._add_arcs(arcs)
+        graph, columns = self._graph, self._add_arcs(arcs, lambda measure: measure.in_chain(arcs, position))
         later = position > 1
         gives, gets = (
             (position - 1) * graph.vertices + graph.tail[arcs],
@@ -68,7 +74,8 @@ class Formulation:
         """
         graph, program = self._graph, self.program
         arcs = arcs[~graph.direct[arcs]]
-        columns, tail, head = self._add_arcs(arcs), graph.tail[arcs], graph.head[arcs]
+        columns = self._add_arcs(arcs, lambda measure: measure.arc[arcs])
+        tail, head = graph.tail[arcs], graph.head[arcs]
         paired = ~graph.altruist[tail]
         self._link(tail[paired], columns[paired], head, columns, exactly=not chains)
         if chains:
@@ -85,6 +92,23 @@ class Formulation:
         program.add_entries(twice[np.searchsorted(head[loops], head[looped])], columns[looped])
 
         self._readers.append(lambda solution: decompose(self.problem, self._flow(arcs, solution[columns]))[0])
+
+    def add_odd_sets(self, label: Ints) -> None:
+        """For each set of vertices with one `label` and an odd number of members: they cannot all be paired.
+
+        That is Edmonds's blossom inequality, on the listed exchanges. A vertex of label -1 is in no set.
+        """
+        sizes = np.bincount(label[label >= 0], self._graph.count[label >= 0]).astype(np.int64)
+        odd = np.flatnonzero((sizes % 2 == 1) & (sizes > 1))
+        rows = self.program.add_rows(len(odd), upper=sizes[odd] // 2)
+        for column, vertex in self._listed:
+            inside = np.isin(label[vertex], odd)
+            places, members = np.unique(
+                column[inside] * len(sizes) + label[vertex[inside]], return_counts=True
+            )
+            self.program.add_entries(
+                rows[odd.searchsorted(places % len(sizes))], places // len(sizes), members // 2
+            )
 
     def cut_strays(self, solution: Ints) -> bool:
         """Forbid the solution's cycles that pose as chains and are over the cap. False if it has none.
@@ -111,15 +135,20 @@ class Formulation:
         flow[arcs] = amounts
         return flow
 
-    def _add_arcs(self, arcs: Ints) -> Ints:
+    def _add_columns(self, values: Callable[[Measure], Floats], most: Ints) -> Ints:
+        """Variables that have these `values` under the goal, and under each side constraint."""
+        columns = self.program.add_columns(values(self.problem.goal), most)
+        for number, row in zip(self._side, self.problem.rows, strict=True):
+            self.program.add_entries(number, columns, values(row.measure))
+        return columns
+
+    def _add_arcs(self, arcs: Ints, values: Callable[[Measure], Floats]) -> Ints:
         """A variable for each arc. It uses a member of its head, and of its tail if that is an altruist."""
         graph = self._graph
         tail, head = graph.tail[arcs], graph.head[arcs]
-        columns = self.program.add_columns(
-            self.problem.weight[arcs], np.minimum(graph.count[tail], graph.count[head])
-        )
-        self.program.add_entries(self._capacity[head], columns)
-        self.program.add_entries(self._capacity[tail[graph.altruist[tail]]], columns[graph.altruist[tail]])
+        columns = self._add_columns(values, np.minimum(graph.count[tail], graph.count[head]))
+        self.program.add_entries(self.capacity[head], columns)
+        self.program.add_entries(self.capacity[tail[graph.altruist[tail]]], columns[graph.altruist[tail]])
         return columns
 
     def _link(self, gives: Ints, giving: Ints, gets: Ints, getting: Ints, *, exactly: bool) -> None:

@@ -6,6 +6,7 @@ and its quotient by types. A member is an altruist, or a recipient with all of t
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -75,17 +76,23 @@ class Graph:
 
 
 def best_arcs(
-    count: Ints, altruist: Flags, tail: Ints, head: Ints, direct: Flags, *merit: Floats
+    count: Ints,
+    altruist: Flags,
+    tail: Ints,
+    head: Ints,
+    direct: Flags,
+    *merit: Floats,
+    apart: Sequence[Floats] = (),
 ) -> tuple[Graph, Ints]:
     """A graph from arcs in any order. Of parallel arcs it keeps the one greatest by `merit`, in order.
 
-    Also returns where each kept arc stood.
+    Parallel arcs that differ in any of `apart` are all kept. Also returns where each kept arc stood.
     """
     key = (tail * np.int64(len(count)) + head) * 2 + direct
     if (key[1:] > key[:-1]).all():
         kept = np.arange(len(key))
     else:
-        order = np.lexsort((*(-column for column in reversed(merit)), key))
-        kept = order[run_starts(key[order])]
+        order = np.lexsort((*(-column for column in reversed(merit)), *apart, key))
+        kept = order[run_starts(*(column[order] for column in (key, *apart)))]
     ends = tail[kept].astype(np.int32), head[kept].astype(np.int32)
     return Graph(count.astype(np.int64), altruist, *ends, direct[kept]), kept

@@ -1,15 +1,14 @@
-"""From a pool to its graph, and from walks in that graph back to named donors and recipients."""
+"""From a pool's transplants to the graph of its members."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 import numpy as np
 
+from kexlogic.clearing.brief import Brief, Limit
 from kexlogic.clearing.graph import Graph, best_arcs
-from kexlogic.model.arrays import Flags, Floats, Ints
-from kexlogic.model.plan import Exchange, Transplant
+from kexlogic.model.arrays import Ints
 from kexlogic.model.pool import Pool
+from kexlogic.model.transplants import Transplants
 
 
 def member_of_donor(pool: Pool) -> Ints:
@@ -18,41 +17,34 @@ def member_of_donor(pool: Pool) -> Ints:
     return np.where(altruist, len(pool.recipients) + np.cumsum(altruist) - 1, pool.partner).astype(np.int32)
 
 
-@dataclass(frozen=True)
-class PoolGraph:
-    """A vertex for each member. Each arc stands for the best `transplant` between two members."""
+def member_graph(brief: Brief) -> tuple[Graph, Transplants, list[Limit]]:
+    """A vertex for each member, each arc's transplant, and the limits that the graph does not see to.
 
-    graph: Graph
-    transplant: Ints
+    Where several donors of one recipient can give to another, only the best for the goals gets an arc,
+    unless something else tells them apart.
+    """
+    pool, possible = brief.pool, brief.transplants()
+    usable, limits = brief.screened(possible)
+    possible = possible if usable.all() else possible.take(np.flatnonzero(usable))
+    merit = [goal.of_transplants(possible) for goal in brief.goals]
+    merit = [-values if goal.minimise else values for goal, values in zip(brief.goals, merit, strict=True)]
+    apart = [limit.terms.of_transplants(possible) for limit in limits]
+    if brief.risky:  # behind a sure failure a level is tied, and the next decides
+        apart += [possible.success, *merit[1:]]
+    if any(terms.exchange for terms in brief.terms):
+        apart = [possible.donor]  # type: ignore[list-item]
 
-    @classmethod
-    def of(cls, pool: Pool, values: Floats) -> PoolGraph:
-        """`values` has an entry for each of the pool's transplants, and settles which donor gives."""
-        possible = pool.transplants
-        usable = np.flatnonzero(~possible.suppressant)
-        tail, head = member_of_donor(pool)[possible.donor[usable]], possible.recipient[usable]
-        altruist = np.arange(len(pool.recipients) + len(pool.altruists)) >= len(pool.recipients)
-        graph, kept = best_arcs(
-            np.ones(len(altruist), np.int64), altruist, tail, head, tail == head, values[usable]
-        )
-        return cls(graph, usable[kept])
-
-
-def named(pool: Pool, lengths: Ints, chains: Flags, donors: Ints, recipients: Ints) -> tuple[Exchange, ...]:
-    """Exchange i takes the next `lengths[i]` donors and recipients. Cycles come first, then chains."""
-    steps = [
-        Transplant(pool.donors[donor], pool.recipients[recipient])
-        for donor, recipient in zip(donors.tolist(), recipients.tolist(), strict=True)
-    ]
-    starts = np.cumsum(lengths) - lengths
-    lowest = np.minimum.reduceat(donors, starts) if len(starts) else starts
-    # A cycle begins at its first donor in the pool's order.
-    turns = np.where(chains, starts, np.flatnonzero(donors == np.repeat(lowest, lengths)))
-    order = np.lexsort((donors[turns], chains))
-    spans = zip(
-        *(column[order].tolist() for column in (chains, starts, turns, starts + lengths)), strict=True
+    tail, head = member_of_donor(pool)[possible.donor], possible.recipient
+    altruist = np.arange(len(pool.recipients) + len(pool.altruists)) >= len(pool.recipients)
+    count = np.ones(len(altruist), dtype=np.int64)
+    graph, kept = best_arcs(
+        count,
+        altruist,
+        tail,
+        head,
+        tail == head,
+        *merit,
+        -possible.suppressant.astype(np.float64),
+        apart=apart,
     )
-    return tuple(
-        Exchange("chain" if chain else "cycle", (*steps[turn:end], *steps[start:turn]))
-        for chain, start, turn, end in spans
-    )
+    return graph, possible.take(kept), limits

@@ -4,6 +4,8 @@
 2. Bound by the assignment problem, and search locally for a plan that meets the bound.
 3. Split into components. In each, generate columns for a tighter bound, and dive for a plan.
 4. Let CP-SAT close what is left.
+
+Step 2 needs a goal that is a sum over arcs. Where a polynomial algorithm exists, it replaces steps 3 and 4.
 """
 
 from __future__ import annotations
@@ -11,12 +13,14 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 
 import numpy as np
 
 from kexlogic.clearing.assignment import Assignment, assign
 from kexlogic.clearing.cover import cover
-from kexlogic.clearing.problem import Standing
+from kexlogic.clearing.polynomial import match_swaps, through_gadget
+from kexlogic.clearing.problem import Prices, Standing
 from kexlogic.clearing.reduction import components, useful_arcs
 from kexlogic.clearing.rounding import round_assignment
 from kexlogic.clearing.walks import Packing
@@ -30,44 +34,48 @@ def pack(standing: Standing, run: Run, *, prove: bool = True) -> None:
         return
     run.report("assignment bound")
     with _split(standing, [useful_arcs(standing.problem, run)]) as ((core, _, _),):
-        assignment = assign(core.problem, run)
-        _start(core, assignment, run)
-        if core.closed:
+        problem, graph = core.problem, core.problem.graph
+        assignment = _start(core, run) if problem.goal.plain else None
+        if core.closed or through_gadget(core, run):
             return
-        graph = core.problem.graph
+        if problem.rows:  # they tie the components together
+            _finish(core, assignment, run, prove)
+            return
         with _split(core, components(graph, np.arange(graph.arcs))) as parts:
-            shares = [assignment.restricted(arcs, vertices) for _, arcs, vertices in parts]
-            for (part, arcs, _), share in zip(parts, shares, strict=True):
-                part.offer(core.packing.restricted(arcs))
-                _bound(part, share)
+            shares = [assignment and assignment.restricted(arcs, vertices) for _, arcs, vertices in parts]
+            for (part, _, _), share in zip(parts, shares, strict=True):
+                if share:
+                    part.price(share.priced(part.problem))
             for (part, _, _), share in zip(parts, shares, strict=True):
                 run.check()
                 if not part.closed:
                     _finish(part, share, run, prove)
 
 
-def _bound(standing: Standing, assignment: Assignment) -> None:
-    standing.tighten(standing.rounded(math.fsum(assignment.prices * standing.problem.graph.count)))
-
-
-def _start(standing: Standing, assignment: Assignment, run: Run) -> None:
+def _start(standing: Standing, run: Run) -> Assignment:
     problem = standing.problem
-    _bound(standing, assignment)
-    uncapped = problem.free_cycles and (problem.free_chains or not problem.chain_cap)
-    if not standing.closed and not uncapped and problem.graph.count.max() == 1:
+    assignment = assign(problem, run)
+    standing.price(assignment.priced(problem))
+    if not standing.closed and not problem.uncapped and problem.graph.count.max() == 1:
         standing.offer(cover(problem, assignment, run))
     if not standing.closed:
         round_assignment(standing, assignment, run)
+    return assignment
 
 
-def _finish(standing: Standing, assignment: Assignment, run: Run, prove: bool) -> None:
+def _finish(standing: Standing, assignment: Assignment | None, run: Run, prove: bool) -> None:
     # The solvers are imported here because most dense pools never get this far.
     from kexlogic.clearing.columns import Master
+    from kexlogic.clearing.pricing import list_exchanges
 
-    problem, prices = standing.problem, assignment.prices
-    free = problem.free_cycles or problem.free_chains
-    if not free:
-        master = Master(standing, prices, run)
+    problem = standing.problem
+    if problem.swaps and not problem.rows and problem.graph.count.max() == 1:
+        run.report("matching")
+        if (walks := list_exchanges(problem, run, problem.graph.arcs**2)) is not None:
+            match_swaps(standing, walks, run)
+            return
+    if not problem.flows:
+        master = Master(standing, run)
         run.report("column generation")
         master.relax(fully=False)
         run.report("diving")
@@ -75,12 +83,11 @@ def _finish(standing: Standing, assignment: Assignment, run: Run, prove: bool) -
             master.dive(retries=5)
         if prove:
             master.relax(fully=True)
-        prices = master.prices
-    if prove and not standing.closed:
+    if prove and not standing.closed and standing.prices:
         from kexlogic.clearing.closing import close
 
         run.report("closing the gap")
-        close(standing, prices, assignment if free else None, run)
+        close(standing, assignment if problem.flows else None, run)
 
 
 @contextmanager
@@ -98,8 +105,17 @@ def _split(whole: Standing, arc_sets: list[Ints]) -> Iterator[list[tuple[Standin
     parts = []
     for index, arcs in enumerate(arc_sets):
         problem, vertices = whole.problem.restricted(arcs)
-        parts.append((Standing(problem, gather if index >= len(arc_sets) - 4 else None), arcs, vertices))
+        watched = gather if index >= len(arc_sets) - 4 else None
+        parts.append((Standing(problem, watched, start=whole.packing.restricted(arcs)), arcs, vertices))
     try:
         yield parts
     finally:
         gather()
+    size = whole.problem.graph.vertices
+    prices = Prices(np.zeros(len(whole.problem.limits)), np.zeros(size))
+    for part, _, vertices in parts:
+        if part.prices is None:
+            return
+        prices.values[vertices], prices.values[size:] = np.split(part.prices.values, [len(vertices)])
+        prices.giving[vertices] = part.prices.giving
+    whole.price(replace(prices, assigned=all(part.prices and part.prices.assigned for part, _, _ in parts)))

@@ -14,6 +14,8 @@ _WORDS = 8  # the vertices are taken as targets 64 * _WORDS at a time, which kee
 def useful_arcs(problem: Problem, run: Run) -> Ints:
     """The arcs that lie on a cycle or a chain within the caps."""
     graph = problem.graph
+    if problem.listed is not None:
+        return np.flatnonzero(np.bincount(problem.listed.arcs))
     useful = (chain_depth(graph, problem.chain_cap)[graph.tail] < problem.chain_cap) & ~graph.direct
     if problem.cycle_cap >= 1:
         useful |= graph.direct

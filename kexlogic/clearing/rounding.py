@@ -7,6 +7,7 @@ import numpy as np
 from kexlogic.clearing.assignment import Assignment, assign
 from kexlogic.clearing.flows import decompose
 from kexlogic.clearing.graph import Graph
+from kexlogic.clearing.measure import Measure
 from kexlogic.clearing.problem import Problem, Standing
 from kexlogic.clearing.walks import Packing, Walks
 from kexlogic.engines.run import Run
@@ -52,7 +53,7 @@ def round_assignment(standing: Standing, assignment: Assignment, run: Run) -> No
     often has none. So the arcs that had to be dropped are made a trifle worse, and it is solved again.
     """
     problem, flow = standing.problem, assignment.flow
-    patient = problem.whole and problem.free_chains
+    patient = problem.whole and problem.free_chains and not problem.rows
     trifle, weight = 1 / (_NUDGES * (problem.graph.recipients + 1)), problem.weight
     for _ in range(_NUDGES):
         packing = decompose(problem, flow)[0]
@@ -64,7 +65,7 @@ def round_assignment(standing: Standing, assignment: Assignment, run: Run) -> No
         dropped = flow > 0
         dropped[packing.walks.arcs] = False
         weight = weight - trifle * dropped
-        before, flow = flow, assign(replace(problem, weight=weight), run).flow
+        before, flow = flow, assign(replace(problem, goal=Measure(weight)), run).flow
         if (flow == before).all():
             return
 
@@ -73,5 +74,5 @@ def _refilled(problem: Problem, packing: Packing, run: Run) -> Packing:
     """The chains of `packing`, and the best cycles of any length among everyone else."""
     graph = problem.graph
     chains = Packing.chosen(packing.walks, packing.times * packing.walks.chains(graph))
-    rest = replace(graph, count=np.where(graph.altruist, 0, graph.count - chains.usage(graph)))
-    return Packing.joined([chains, decompose(problem, assign(replace(problem, graph=rest), run).flow)[0]])
+    rest, arcs = problem.among(np.where(graph.altruist, 0, graph.count - chains.usage(graph)))
+    return Packing.joined([chains, decompose(rest, assign(rest, run).flow)[0].renumbered(arcs)])

@@ -28,9 +28,12 @@ _BLOCK = 1 << 12  # sets that are multiplied together, so that all their ranks s
 def convolve(standing: Standing, run: Run) -> None:
     """Close `standing`, whose vertices are single members, or refuse before any table is made."""
     parts = parts_of(standing.problem, run)
-    if len({weight for part, _ in parts for weight in (part.weight.min(), part.weight.max())}) > 1:
+    if (
+        not standing.problem.plain
+        or len({weight for part, _ in parts for weight in (part.weight.min(), part.weight.max())}) > 1
+    ):
         raise UnsupportedError(
-            "the method 'subset' counts transplants, and this pool's weights differ; "
+            "the method 'subset' counts transplants, and here their values differ; "
             "use --objective transplants, or the method 'auto'"
         )
     if standing.closed:

@@ -60,6 +60,16 @@ class Walks:
         """Each walk's sum of its arcs' values."""
         return np.bincount(self.owner, values[self.arcs], len(self)).astype(np.float64)
 
+    def keys(self, marks: Ints) -> Ints:
+        """Each walk's sum of its arcs' random `marks`, which tells walks apart."""
+        return np.add.reduceat(marks[self.arcs], self.starts) if len(self) else marks[:0]
+
+    def inside(self, arcs: Ints) -> tuple[Walks, Ints]:
+        """The walks that keep to `arcs`, given in rising order, on those arcs' graph; and which they are."""
+        kept = np.flatnonzero(np.bincount(self.owner, ~np.isin(self.arcs, arcs), len(self)) == 0)
+        walks = self.take(kept)
+        return Walks(walks.lengths, np.searchsorted(arcs, walks.arcs)), kept
+
     def chains(self, graph: Graph) -> Flags:
         return graph.altruist[graph.tail[self.arcs[self.starts]]]
 
@@ -99,9 +109,9 @@ class Packing:
         return Packing(Walks(self.walks.lengths, number[self.walks.arcs]), self.times)
 
     def restricted(self, arcs: Ints) -> Packing:
-        """The exchanges in one component, given by its arcs in rising order, on that component's graph."""
-        inside = Packing.chosen(self.walks, self.times * np.isin(self.walks.arcs[self.walks.starts], arcs))
-        return Packing(Walks(inside.walks.lengths, np.searchsorted(arcs, inside.walks.arcs)), inside.times)
+        """The exchanges that keep to `arcs`, given in rising order, on those arcs' graph."""
+        walks, kept = self.walks.inside(arcs)
+        return Packing(walks, self.times[kept])
 
     def usage(self, graph: Graph) -> Ints:
         """How many members of each vertex take part."""

@@ -20,6 +20,7 @@ from kexlogic.model.arrays import Floats, Ints
 from kexlogic.model.errors import UnsupportedError
 
 _LARGEST = 2**62  # CP-SAT rejects a sum that could leave this range
+_ROW_BITS = 40  # of the largest coefficient in a row that is not whole
 _EXACT = 2**53  # it reports the objective and its bound as doubles
 
 
@@ -32,7 +33,7 @@ def maximise(
     effort: float = math.inf,
     found: Callable[[Ints], object] | None = None,
 ) -> Outcome:
-    """Solve `program`, whose rows must have whole coefficients. The costs may be any numbers.
+    """Solve `program`. A row that is not whole holds only to about 12 digits.
 
     Solutions worth less than `at_least` are left out, of the bound too. The search may end within `gap`
     of its bound, or after `effort` units of CP-SAT's deterministic time. `found` sees each solution.
@@ -65,16 +66,27 @@ def _whole_costs(cost: Floats, upper: Ints) -> tuple[Ints, float]:
     return np.ceil(cost * scale).astype(np.int64), scale
 
 
+def _whole_rows(matrix: Any, program: Program) -> tuple[Ints, list[int], list[int]]:
+    """The coefficients and the limits. A row that is not whole is scaled up and rounded."""
+    row = np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr))
+    largest = np.zeros(matrix.shape[0])
+    np.maximum.at(largest, row, np.abs(matrix.data))
+    real = np.bincount(row, matrix.data != np.rint(matrix.data), matrix.shape[0]) > 0
+    scale = np.where(real, np.ldexp(1.0, _ROW_BITS - np.frexp(largest)[1]), 1.0)
+    lower, upper = np.ceil(program.row_lower * scale), np.floor(program.row_upper * scale)
+    lowest, highest = (
+        limits.clip(-_LARGEST, _LARGEST).astype(np.int64).tolist() for limits in (lower, upper)
+    )
+    return np.rint(matrix.data * scale[row]).astype(np.int64), lowest, highest
+
+
 def _model(program: Program, costs: Ints, at_least: float, run: Run) -> Any:
     model = cp_model.CpModel()
     proto = model.proto
     for upper in program.upper.tolist():
         proto.variables.add().domain.extend((0, upper))
     matrix = program.matrix()
-    lower = np.ceil(program.row_lower).clip(-_LARGEST, _LARGEST).astype(np.int64).tolist()
-    upper = np.floor(program.row_upper).clip(-_LARGEST, _LARGEST).astype(np.int64).tolist()
-    coefficients = matrix.data.astype(np.int64)
-    assert (coefficients == matrix.data).all(), "CP-SAT takes whole coefficients only"
+    coefficients, lower, upper = _whole_rows(matrix, program)
     for row in range(len(lower)):
         run.check()
         span = slice(matrix.indptr[row], matrix.indptr[row + 1])

@@ -39,6 +39,14 @@ class Program:
         """Add to the matrix. The three broadcast together, and entries in one place add up."""
         self._entries.append(tuple(np.broadcast_arrays(rows, columns, np.asarray(coefficients, dtype=float))))
 
+    def only(self, columns: Ints) -> Program:
+        """The program with all other variables at 0 and left out."""
+        smaller, entries = Program(), self.matrix()[:, columns].tocoo()
+        smaller.add_columns(self.cost[columns], self.upper[columns])
+        smaller.add_rows(len(self.row_lower), lower=self.row_lower, upper=self.row_upper)
+        smaller.add_entries(entries.row, entries.col, entries.data)
+        return smaller
+
     def matrix(self) -> Any:
         """The rows as a SciPy CSR array."""
         from scipy.sparse import csr_array

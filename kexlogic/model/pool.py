@@ -18,6 +18,8 @@ from kexlogic.model.digest import digest
 from kexlogic.model.errors import InputError
 from kexlogic.model.transplants import Transplants, expanded, index_pairs, listed
 
+HIGH_CPRA = 0.8  # from here on a recipient is highly sensitised
+
 Field = str | float | bool | None
 Fields = Mapping[str, Sequence[Field]]
 

@@ -20,7 +20,7 @@ _BLOCK_CELLS = 1 << 22
 
 @dataclass(frozen=True, eq=False)
 class Transplants:
-    """Read-only arrays with one entry for each possible transplant, sorted by donor, then recipient.
+    """Arrays with one entry for each transplant. A pool's are read-only, and sorted by donor and recipient.
 
     `donor` and `recipient` index the pool's ids. `success` is the probability that the transplant
     goes ahead. `suppressant` marks a half-compatible one, which is possible only with a suppressant.
@@ -36,6 +36,21 @@ class Transplants:
 
     def __len__(self) -> int:
         return len(self.donor)
+
+    @classmethod
+    def plain(cls, donor: Ints, recipient: Ints) -> Transplants:
+        """Transplants of weight 1 that are sure and need no suppressant."""
+        ones = np.broadcast_to(1.0, len(donor))
+        return cls(donor, recipient, ones, ones, np.broadcast_to(False, len(donor)))
+
+    def take(self, rows: Ints) -> Transplants:
+        """The chosen ones, in that order."""
+
+        def chosen(column: NDArray[Any]) -> NDArray[Any]:
+            uniform = len(column) and not column.strides[0]
+            return np.broadcast_to(column[0], len(rows)) if uniform else column[rows]
+
+        return Transplants(*map(chosen, vars(self).values()))
 
 
 def index_pairs(pairs: ArrayLike, donors: int, recipients: int, name: str) -> Ints:
@@ -108,8 +123,7 @@ def expanded(model: AttributeModel, partner: Ints, direct: Flags) -> Transplants
     donor, recipient = allowed_pairs(
         model.donor_bits, model.recipient_bits, model.threshold, (partner, direct)
     )
-    ones = np.broadcast_to(1.0, len(donor))
-    return Transplants(frozen(donor), frozen(recipient), ones, ones, np.broadcast_to(False, len(donor)))
+    return Transplants.plain(frozen(donor), frozen(recipient))
 
 
 def allowed_pairs(

@@ -21,15 +21,20 @@ from kexlogic.clearing.problem import Problem, Standing
 from kexlogic.clearing.walks import Packing
 from kexlogic.engines.run import Run
 from kexlogic.model.arrays import Flags, Ints
+from kexlogic.model.errors import UnsupportedError
 from kexlogic.quotient.by_model import ModelTypes
 
 _PATIENCE = 12  # repairs without a gain
 _LEFT_OVER, _RELEASED = 200, 60  # vertices of each kind in one repair
 
 
-def pack_coarsely(standing: Standing, types: ModelTypes, run: Run) -> None:
+def pack_coarsely(standing: Standing, run: Run, *, types: ModelTypes) -> None:
     """Improve `standing`. `types.label` gives the type of each vertex of its graph."""
     problem, graph = standing.problem, standing.problem.graph
+    if not problem.plain:
+        raise UnsupportedError(
+            "a model that is not exact takes only objectives that are sums over transplants"
+        )
     joins = _keys(types, types.label[graph.tail], types.label[graph.head], graph.direct)
     allowed = np.isin(joins, _keys(types, types.graph.tail, types.graph.head, types.graph.direct))
     plan = _on_types(problem, types, np.flatnonzero(allowed), run)
@@ -44,7 +49,7 @@ def pack_coarsely(standing: Standing, types: ModelTypes, run: Run) -> None:
     while not standing.closed and idle < _PATIENCE:
         run.report("repairing")
         before = standing.value
-        _add(standing, *_neighbourhood(standing, random), np.ones(graph.arcs, dtype=np.bool_), run)
+        _add(standing, *_neighbourhood(standing, random), True, run)
         idle = 0 if standing.value > before else idle + 1
 
 
@@ -58,7 +63,7 @@ def _on_types(problem: Problem, types: ModelTypes, arcs: Ints, run: Run) -> Stan
     graph, kept = best_arcs(
         types.graph.count, types.graph.altruist, *ends, real.direct[arcs], problem.weight[arcs]
     )
-    standing = Standing(replace(problem, graph=graph, weight=problem.weight[arcs[kept]]))
+    standing = Standing(replace(problem, graph=graph, goal=problem.goal.restricted(arcs[kept])))
     pack(standing, run, prove=graph.vertices <= _LEFT_OVER)
     return standing
 
@@ -76,12 +81,9 @@ def _neighbourhood(standing: Standing, random: np.random.Generator) -> tuple[Pac
     return kept, released + spare
 
 
-def _add(standing: Standing, kept: Packing, count: Ints, usable: Flags, run: Run) -> None:
+def _add(standing: Standing, kept: Packing, count: Ints, usable: Flags | bool, run: Run) -> None:
     """Offer `kept` together with a good plan for `count` members on the `usable` arcs."""
-    problem, graph = standing.problem, standing.problem.graph
-    loop = (graph.tail == graph.head) & ~graph.direct
-    arcs = np.flatnonzero(usable & (count[graph.tail] > loop) & (count[graph.head] > 0))
-    part = replace(problem, graph=replace(graph, count=count)).restricted(arcs)[0]
+    part, arcs = standing.problem.among(count, usable)
 
     def changed(found: Standing) -> None:
         standing.offer(Packing.joined([kept, found.packing.renumbered(arcs)]))

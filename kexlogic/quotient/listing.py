@@ -7,11 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from kexlogic.clearing.brief import Brief
 from kexlogic.clearing.members import member_of_donor
-from kexlogic.clearing.objectives import check_objective
 from kexlogic.model.arrays import offsets
 from kexlogic.model.attributes import AttributeModel, spell
 from kexlogic.model.pool import Pool
+from kexlogic.model.rules import Rules
 from kexlogic.quotient.markets import market_of
 from kexlogic.quotient.models import checked_model, is_exact, modelled
 
@@ -85,13 +86,11 @@ def find_types(pool: Pool, *, model: AttributeModel | None = None, objective: st
     transplants, and on their vectors in `model`, or in the attributes that the pool is given by. With a model
     that is not exact, they agree on their vectors alone.
     """
-    check_objective(objective)
+    brief = Brief.of(pool, Rules.of(objective=objective))
     model = None if model is None else checked_model(pool, model)
     exact = model is None or is_exact(pool, model)
     market = (
-        market_of(pool, objective, model)
-        if exact or not model
-        else market_of(modelled(pool, model), objective)
+        market_of(brief, model) if exact or not model else market_of(Brief.of(modelled(pool, model), Rules()))
     )
     vectors = model or pool.attributes
     graph, names = market.graph, (*pool.recipients, *pool.altruists)
@@ -108,7 +107,7 @@ def find_types(pool: Pool, *, model: AttributeModel | None = None, objective: st
             members=tuple(map(names.__getitem__, group)),
             donor_bits=tuple(sorted(set(spell(vectors.donor_bits[theirs])))) if vectors else None,
             recipient_bits=spell(vectors.recipient_bits[group[:1]])[0] if vectors and not altruist else None,
-            gives_to=tuple(graph.head[arcs][~graph.direct[arcs]].tolist()),
+            gives_to=tuple(np.unique(graph.head[arcs][~graph.direct[arcs]]).tolist()),
             direct=bool(graph.direct[arcs].any()),
         )
 

@@ -3,18 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from kexlogic.clearing.brief import Brief, Limit
 from kexlogic.clearing.graph import Graph
-from kexlogic.clearing.members import PoolGraph, named
-from kexlogic.clearing.objectives import objective_values
+from kexlogic.clearing.members import member_graph, member_of_donor
+from kexlogic.clearing.terms import Batch
 from kexlogic.clearing.walks import Packing
-from kexlogic.model.arrays import Floats, Ints
+from kexlogic.model.arrays import Floats, Ints, classes, run_starts
 from kexlogic.model.attributes import AttributeModel
-from kexlogic.model.plan import Exchange
-from kexlogic.model.pool import Pool
+from kexlogic.model.transplants import Transplants
 from kexlogic.quotient.by_model import ModelTypes, attribute_graph, compatible_donors, model_classes
 from kexlogic.quotient.contraction import Gifts, contract, expand
 from kexlogic.quotient.models import modelled
@@ -23,50 +23,93 @@ from kexlogic.quotient.twins import twin_classes
 
 @dataclass(frozen=True)
 class Market:
-    """`label` gives each member's vertex in `graph`, and `donors` says who makes each gift."""
+    """`label` gives each member's vertex in `graph`.
 
-    pool: Pool
+    Attributes:
+        sample: for each arc, a transplant that is like all those the arc stands for.
+        limits: those that the graph does not see to by itself.
+        realise: the real transplants for some gifts.
+    """
+
     label: Ints
     graph: Graph
-    weight: Floats
-    donors: Callable[[Gifts], Ints]
+    sample: Transplants
+    limits: list[Limit]
+    realise: Callable[[Gifts], Transplants]
 
-    def exchanges(self, packing: Packing) -> tuple[Exchange, ...]:
+    def batch(self, packing: Packing) -> Batch:
         gifts = expand(self.graph, self.label, packing)
-        return named(self.pool, gifts.lengths, gifts.chains, self.donors(gifts), gifts.receiver)
+        return Batch(gifts.lengths, gifts.chains, self.realise(gifts))
 
 
-def market_of(
-    pool: Pool, objective: str, model: AttributeModel | None = None, *, share: float = 1.0
-) -> Market:
+def market_of(brief: Brief, model: AttributeModel | None = None, *, share: float = 1.0) -> Market:
     """The pool by types, if they number at most `share` of its members, and otherwise by members.
 
     Types are the graph's twins, split further by the vectors of `model`, whose rows are in the pool's
-    order. Unless `share` is 0, a pool given by attributes goes by them, and its transplants are not listed.
+    order. A pool that is given by attributes goes by them where it can, with no transplant listed.
     """
-    colour = model_classes(pool, model) if model else None
-    if pool.attributes and share:
-        label, graph = attribute_graph(pool, colour)
-        return Market(pool, label, graph, np.ones(graph.arcs), lambda gifts: compatible_donors(pool, gifts))
-
-    values = objective_values(pool, objective)
-    members = PoolGraph.of(pool, values)
-    graph, weight = members.graph, values[members.transplant]
-
-    def donors(gifts: Gifts) -> Ints:
-        return pool.transplants.donor[members.transplant[members.graph.between(gifts.giver, gifts.receiver)]]
-
-    label = twin_classes(graph, weight, colour) if share else np.arange(graph.vertices)
+    colour = model_classes(brief.pool, model) if model else None
+    if brief.pool.attributes and share and not brief.personal:
+        return _by_attributes(brief, colour)
+    graph, sample, limits = member_graph(brief)
+    members = Market(np.arange(graph.vertices), graph, sample, limits, lambda gifts: sample.take(gifts.arc))
+    if (
+        not share
+        or any(terms.exchange for terms in brief.terms)
+        or not run_starts(graph.tail, graph.head).all()
+    ):
+        return members
+    label = twin_classes(graph, _kinds(brief, members), colour)
     if label.max(initial=-1) + 1 > min(share * graph.vertices, graph.vertices - 1):
-        return Market(pool, np.arange(graph.vertices), graph, weight, donors)
+        return members
     quotient, arcs = contract(graph, label)
-    return Market(pool, label, quotient, weight[arcs], donors)
+    return Market(
+        label,
+        quotient,
+        sample.take(arcs),
+        limits,
+        lambda gifts: sample.take(graph.between(gifts.giver, gifts.receiver)),
+    )
 
 
-def coarse_market(pool: Pool, objective: str, model: AttributeModel) -> tuple[Market, ModelTypes]:
+def coarse_market(brief: Brief, model: AttributeModel) -> tuple[Market, ModelTypes]:
     """The real market, and the types that a model that is not exact gives to its vertices."""
-    market = market_of(pool, objective, model)
-    label, graph = attribute_graph(modelled(pool, model), None)
+    market = market_of(brief, model)
+    label, graph = attribute_graph(modelled(brief.pool, model), None)
     of_vertex = np.zeros(market.graph.vertices, dtype=np.int64)
     of_vertex[market.label] = label
     return market, ModelTypes(graph, of_vertex)
+
+
+def _kinds(brief: Brief, market: Market) -> Floats:
+    """A number for each arc, equal where the rules cannot tell two arcs apart."""
+    sample = market.sample
+    read = [
+        terms.of_transplants(sample) for terms in (*brief.goals, *(limit.terms for limit in market.limits))
+    ]
+    read += [sample.success] * brief.risky
+    read = [values for values in read if (values != values[:1]).any()] or read[:1]
+    return read[0] if len(read) == 1 else classes(*read).astype(np.float64)
+
+
+def _by_attributes(brief: Brief, colour: Ints | None) -> Market:
+    pool = brief.pool
+    traits = [
+        np.append(t.recipient, np.zeros(len(pool.altruists))) for t in brief.terms if t.recipient is not None
+    ]
+    if traits:
+        colour = classes(*traits, *([] if colour is None else [colour]))
+    label, graph = attribute_graph(pool, colour)
+    some_donor, some_member = np.zeros((2, graph.vertices), dtype=np.int64)
+    some_donor[label[member_of_donor(pool)]], some_member[label] = (
+        np.arange(len(pool.donors)),
+        np.arange(len(label)),
+    )
+    sample = brief.adjusted(Transplants.plain(some_donor[graph.tail], some_member[graph.head]))
+    usable, limits = brief.screened(sample)
+    graph = replace(graph, tail=graph.tail[usable], head=graph.head[usable], direct=graph.direct[usable])
+
+    def realise(gifts: Gifts) -> Transplants:
+        return brief.adjusted(Transplants.plain(compatible_donors(pool, gifts), gifts.receiver))
+
+    return Market(label, graph, sample.take(np.flatnonzero(usable)), limits, realise)

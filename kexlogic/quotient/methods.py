@@ -17,6 +17,7 @@ class Method:
 
     engine: str
     share: float
+    rows: bool = True  # whether it takes side constraints
 
     def load(self) -> Callable[[Standing, Run], None]:
         module, function = self.engine.split(":")
@@ -26,8 +27,8 @@ class Method:
 METHODS = {
     "auto": Method("clearing.packing:pack", share=0.5),
     "types": Method("clearing.packing:pack", share=1),
-    "enumerate": Method("quotient.enumeration:enumerate_counts", share=1),
-    "subset": Method("clearing.subsets:convolve", share=0),
+    "enumerate": Method("quotient.enumeration:enumerate_counts", share=1, rows=False),
+    "subset": Method("clearing.subsets:convolve", share=0, rows=False),
 }
 
 

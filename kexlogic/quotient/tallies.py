@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse import csr_array
 
-from kexlogic.clearing.pricing import Pricer
+from kexlogic.clearing.pricing import pricer_for
 from kexlogic.clearing.problem import Problem
 from kexlogic.clearing.walks import Walks
 from kexlogic.engines.run import Run
@@ -44,7 +44,7 @@ class Tallies:
 
 
 def _listed(problem: Problem, run: Run, cycles: bool) -> Walks:
-    pricer = Pricer(problem, run)
+    pricer = pricer_for(problem, run)
     for limit in _LISTINGS:
         walks = pricer.within(np.zeros(problem.graph.vertices), np.inf, limit, cycles=cycles)
         if walks is not None:

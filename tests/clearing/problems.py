@@ -1,12 +1,14 @@
 """Packing problems for tests of the engine's steps, and plain versions of what those steps compute."""
 
 from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 from hypothesis import strategies as st
 from scipy.optimize import LinearConstraint, milp
 
 from kexlogic.clearing.graph import best_arcs
+from kexlogic.clearing.measure import Measure
 from kexlogic.clearing.problem import Problem
 from tests.pools import CAPS
 
@@ -25,7 +27,7 @@ def random_problem(seed, size, degree, max_cycle, max_chain, *, most=1, weights=
         "whole": random.integers(-3, 30, graph.arcs).astype(float),
         "real": random.random(graph.arcs) + 1,
     }[weights]
-    return Problem(graph, weight, max_cycle, max_chain, whole=weights != "real")
+    return Problem(graph, Measure(weight, whole=weights != "real"), max_cycle, max_chain)
 
 
 SEEDS = st.integers(0, 10**6)
@@ -40,6 +42,21 @@ small_problems = st.builds(
     most=st.integers(1, 2),
     weights=WEIGHT_KINDS,
 )
+
+
+@st.composite
+def shaped_problems(draw):
+    """Problems whose goals may have failures and a value for each length."""
+    problem, random = draw(small_problems), np.random.default_rng(draw(SEEDS))
+    goal, arcs = problem.goal, problem.graph.arcs
+    if chances := draw(st.sampled_from([None, [0.4], [0.0, 0.3, 0.8], [0.5, 1.0]])):
+        goal = Measure(
+            random.integers(-1, 2, arcs) * 1.0, risky=goal.arc, chance=random.choice(chances, arcs)
+        )
+    if draw(st.booleans()):
+        lengths = max(problem.cycle_cap, problem.chain_cap) + 1
+        goal = replace(goal, by_length=random.integers(-9, 9, (2, lengths)) * (np.arange(lengths) > 0) * 1.0)
+    return replace(problem, goal=goal)
 
 
 def all_walks(problem):
@@ -71,8 +88,16 @@ def members_of(problem, walk):
     return Counter(graph.head[list(walk)].tolist() + [first] * bool(graph.altruist[first]))
 
 
+def value_of(problem, walk):
+    goal, walk = problem.goal, list(walk)
+    chain, value = problem.graph.altruist[problem.graph.tail[walk[0]]], goal.arc[walk].sum()
+    if goal.risky is not None:
+        value += (goal.risky[walk] * (np.cumprod if chain else np.prod)(goal.chance[walk])).sum()
+    return value + (0 if goal.by_length is None else goal.by_length[int(chain), len(walk)])
+
+
 def gain_of(problem, walk, prices):
-    return problem.weight[list(walk)].sum() - sum(prices[v] * n for v, n in members_of(problem, walk).items())
+    return value_of(problem, walk) - sum(prices[v] * n for v, n in members_of(problem, walk).items())
 
 
 def tuples(walks):
@@ -91,7 +116,7 @@ def optimum(problem, *, relaxed=False):
     for column, walk in enumerate(walks):
         for vertex, times in members_of(problem, walk).items():
             matrix[vertex, column] = times
-    cost = [-problem.weight[list(walk)].sum() for walk in walks]
+    cost = [-value_of(problem, walk) for walk in walks]
     rows = LinearConstraint(matrix, ub=problem.graph.count)
     return -milp(cost, constraints=rows, integrality=int(not relaxed), options={"mip_rel_gap": 0}).fun
 

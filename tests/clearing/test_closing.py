@@ -1,5 +1,6 @@
 import math
 
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -8,14 +9,26 @@ from kexlogic.clearing import closing
 from kexlogic.clearing.assignment import assign
 from kexlogic.clearing.packing import pack
 from kexlogic.clearing.pricing import Pricer
-from kexlogic.clearing.problem import Standing
+from kexlogic.clearing.problem import Prices, Standing
 from kexlogic.engines.run import Run
-from tests.clearing.problems import SEEDS, WEIGHT_KINDS, assert_valid, optimum, random_problem, small_problems
+from tests.clearing.problems import (
+    SEEDS,
+    WEIGHT_KINDS,
+    assert_valid,
+    optimum,
+    random_problem,
+    shaped_problems,
+)
 
 
 def closed_from_nothing(problem):
-    standing, assignment = Standing(problem), assign(problem, Run())
-    closing.close(standing, assignment.prices, assignment, Run())
+    standing, assignment = Standing(problem), assign(problem, Run()) if problem.plain else None
+    if assignment:
+        standing.price(assignment.priced(problem))
+    else:
+        excess = Pricer(problem, Run()).best(np.zeros(problem.graph.vertices), problem.graph.count).excess
+        standing.price(Prices(excess, excess))
+    closing.close(standing, assignment, Run())
     return standing
 
 
@@ -25,12 +38,14 @@ def assert_optimal(standing):
     assert_valid(standing.problem, standing.packing)
 
 
-@given(small_problems)
-def test_closing_alone_finds_and_proves_the_optimum(problem):
-    assert_optimal(closed_from_nothing(problem))
+@given(shaped_problems(), st.booleans())
+def test_closing_alone_finds_and_proves_the_optimum(problem, relax_first):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(closing, "_SMALL", 0 if relax_first else math.inf)
+        assert_optimal(closed_from_nothing(problem))
 
 
-@given(small_problems)
+@given(shaped_problems().filter(lambda problem: problem.goal.positional))
 def test_chains_by_position_give_the_same_optimum(problem):
     within = Pricer.within
     with pytest.MonkeyPatch.context() as patch:

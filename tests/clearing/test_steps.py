@@ -9,14 +9,17 @@ from hypothesis import strategies as st
 from scipy.optimize import linear_sum_assignment
 
 from kexlogic.clearing.assignment import assign
+from kexlogic.clearing.brief import Brief
 from kexlogic.clearing.columns import Master
 from kexlogic.clearing.cover import cover
 from kexlogic.clearing.flows import decompose
+from kexlogic.clearing.measure import Measure
+from kexlogic.clearing.members import member_graph
 from kexlogic.clearing.pricing import Pricer
 from kexlogic.clearing.problem import Problem, Standing
 from kexlogic.clearing.reduction import useful_arcs
 from kexlogic.engines.run import Run
-from kexlogic.quotient.markets import market_of
+from kexlogic.model.rules import Rules
 from tests.clearing.problems import (
     SEEDS,
     WEIGHT_KINDS,
@@ -25,7 +28,7 @@ from tests.clearing.problems import (
     gain_of,
     optimum,
     random_problem,
-    small_problems,
+    shaped_problems,
     tuples,
 )
 from tests.pools import CAPS, FIGURE_A_1
@@ -59,7 +62,7 @@ def test_the_assignment_is_scipys_and_its_duals_prove_it(seed, size, most, weigh
     assert_valid(problem, decompose(problem, found.flow)[0])
 
 
-@given(small_problems, SEEDS, st.floats(0, 3))
+@given(shaped_problems(), SEEDS, st.floats(0, 3))
 def test_listing_finds_all_exchanges_within_a_loss_and_no_others(problem, seed, loss):
     prices = np.random.default_rng(seed).random(problem.graph.vertices) * problem.scale
     pricer = Pricer(problem, Run())
@@ -69,7 +72,7 @@ def test_listing_finds_all_exchanges_within_a_loss_and_no_others(problem, seed, 
     assert sorted(listed) == sorted(w for w in all_walks(problem) if gain_of(problem, w, prices) > -loss)
 
 
-@given(small_problems, SEEDS, st.sampled_from([10**6, 3, 0]))
+@given(shaped_problems(), SEEDS, st.sampled_from([10**6, 3, 0]))
 def test_no_exchange_gains_once_the_excess_is_added_even_if_pricing_gave_up(problem, seed, steps):
     prices = np.random.default_rng(seed).random(problem.graph.vertices) * problem.scale / 2
     priced = Pricer(problem, Run()).best(prices, problem.graph.count, steps=steps)
@@ -82,23 +85,23 @@ def test_no_exchange_gains_once_the_excess_is_added_even_if_pricing_gave_up(prob
         assert max(found) == pytest.approx(max(best))
 
 
-@given(small_problems)
+@given(shaped_problems())
 def test_column_generation_solves_the_relaxation(problem):
     standing = Standing(problem)
-    master = Master(standing, assign(problem, Run()).prices, Run())
+    master = Master(standing, Run())
     master.relax(fully=True)
     if not standing.closed:
-        assert master.bound == pytest.approx(optimum(problem, relaxed=True), abs=1e-6)
+        assert standing.ceiling == pytest.approx(optimum(problem, relaxed=True), abs=1e-6)
     master.dive(retries=2)
     assert_valid(problem, standing.packing)
     assert standing.value - 1e-6 <= optimum(problem) <= standing.bound + 1e-6
 
 
 def test_the_relaxation_of_figure_a_1_is_the_cycle_formulations():
-    market = market_of(FIGURE_A_1, "weight", share=0)
-    problem = Problem(market.graph, market.weight, 2, 4, whole=False)
+    graph = member_graph(Brief.of(FIGURE_A_1, Rules()))[0]
+    problem = Problem(graph, Measure(np.ones(graph.arcs)), 2, 4)
     standing = Standing(problem)
-    Master(standing, assign(problem, Run()).prices, Run()).relax(fully=True)
+    Master(standing, Run()).relax(fully=True)
     assert standing.bound == pytest.approx(3)  # PICEF's is 3.5
 
 

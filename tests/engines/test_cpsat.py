@@ -25,6 +25,12 @@ def test_real_costs_are_rounded_so_that_the_bound_holds():
     assert math.pi <= maximise(one_of(math.e, math.pi), Run()).bound < math.pi + 1e-12
 
 
+def test_a_row_that_is_not_whole_holds_closely():
+    program = one_of(3, 5)
+    program.add_entries(program.add_rows(1, upper=math.pi), [0, 1], [math.pi - 1e-9, math.pi + 1e-9])
+    assert maximise(program, Run()).solution.tolist() == [1, 0]
+
+
 def test_nothing_good_enough_is_a_proof():
     outcome = maximise(one_of(3, 5), Run(), at_least=6)
     assert (outcome.solution, outcome.bound, outcome.finished) == (None, -math.inf, True)

@@ -5,14 +5,16 @@ import pytest
 from hypothesis import given
 
 import kexlogic
-from kexlogic.clearing.members import PoolGraph
+from kexlogic.clearing.brief import Brief
+from kexlogic.clearing.members import member_graph
+from kexlogic.model.rules import Rules
 from kexlogic.quotient import twins
 from tests.pools import attribute_pools, pool_of, pools, typed_pools
 
 
-def member_graph(pool):
-    members = PoolGraph.of(pool, pool.transplants.weight)
-    return members.graph, pool.transplants.weight[members.transplant]
+def graph_of(pool):
+    graph, transplants, _ = member_graph(Brief.of(pool, Rules()))
+    return graph, transplants.weight
 
 
 def swappable(graph, weight, one, other):
@@ -24,14 +26,14 @@ def swappable(graph, weight, one, other):
 
 @given(pools() | typed_pools())
 def test_two_members_are_twins_exactly_when_swapping_them_changes_nothing(pool):
-    graph, weight = member_graph(pool)
+    graph, weight = graph_of(pool)
     label = twins.twin_classes(graph, weight)
     for one, other in combinations(range(graph.vertices), 2):
         assert (label[one] == label[other]) == swappable(graph, weight, one, other)
 
 
 def test_a_collision_of_hashes_is_caught(monkeypatch):
-    graph, weight = member_graph(pool_of("1>3 2>3:2"))
+    graph, weight = graph_of(pool_of("1>3 2>3:2"))
     guesses = iter([[0, 0, 0], [0, 0, 1], [0, 1, 2]])
     monkeypatch.setattr(twins, "_hashed_classes", lambda *_: np.array(next(guesses)))
     assert twins.twin_classes(graph, weight).tolist() == [0, 1, 2]

@@ -10,6 +10,7 @@ import numpy as np
 
 from kexlogic.clearing.formulation import Formulation
 from kexlogic.clearing.graph import Graph, best_arcs
+from kexlogic.clearing.measure import Measure
 from kexlogic.clearing.packing import pack
 from kexlogic.clearing.pricing import Pricer
 from kexlogic.clearing.problem import Problem, Standing
@@ -102,7 +103,9 @@ def most_value(choices: Choices, max_cycle: float, max_chain: float, run: Run, k
     one = float(costs[0])
     network = Network.of(choices, costs[1 : 1 + bits], costs[1 + bits :], longest * one)
     caps = (math.inf if cap >= recipients else cap for cap in (max_cycle, max_chain))
-    problem = Problem(network.graph, one - network.cost, next(caps), next(caps), whole=units is not None)
+    problem = Problem(
+        network.graph, Measure(one - network.cost, whole=units is not None), next(caps), next(caps)
+    )
 
     def changed(now: Standing) -> None:
         keep(Found(network, now.packing, now.proven / one, now.closed))
@@ -126,7 +129,7 @@ def fewest_bits(
     best plan, which it must once a transplant outweighs all bits. A small reward is the easier to prove.
     """
     network = Network.of(choices, np.ones(choices.model.bits), np.zeros(0), allowance)
-    problem = Problem(network.graph, np.ones(network.graph.arcs), max_cycle, max_chain, whole=True)
+    problem = Problem(network.graph, Measure(np.ones(network.graph.arcs), whole=True), max_cycle, max_chain)
 
     def counted(now: Standing) -> None:
         keep(Found(network, now.packing, now.bound, now.closed))
@@ -148,7 +151,7 @@ def fewest_bits(
         keep(Found(network, best, most.bound, problem.value(best) >= most.bound, least))
 
     while least < bits(best):
-        standing = Standing(replace(problem, weight=reward - network.cost), weighed)
+        standing = Standing(replace(problem, goal=Measure(reward - network.cost, whole=True)), weighed)
         standing.offer(best)
         weighed(standing)
         pack(standing, run)
@@ -182,22 +185,19 @@ def _pack_variants(standing: Standing, base: Ints, run: Run) -> None:
     loss = max(0.0, ceiling - standing.value - standing.step) + 1e-9 * problem.scale + 1e-12 * ceiling
     formulation = _exchanges_within(problem, arcs[relaxed.slack < loss], relaxed.prices[base], loss, run)
     # A variable for each variant moves members to its capacity row from its type's.
-    program, rows, variants = formulation.program, formulation._capacity, np.flatnonzero(~is_type)
+    program, rows, variants = formulation.program, formulation.capacity, np.flatnonzero(~is_type)
     moved = program.add_columns(np.zeros(len(variants)), graph.count[variants])
     program.row_upper[rows[variants]] = 0
     program.add_entries(rows[variants], moved, -1)
     program.add_entries(rows[base[variants]], moved)
-    solve(formulation, standing, run, beyond=-math.inf)
+    solve(formulation, standing, run)
 
 
 def _pack_share(standing: Standing, share: Ints, run: Run) -> None:
     """Look for a plan in which each vertex has only its `share` of members."""
     if standing.closed:
         return
-    problem, graph = standing.problem, standing.problem.graph
-    loop = (graph.tail == graph.head) & ~graph.direct
-    arcs = np.flatnonzero((share[graph.tail] > 0) & (share[graph.head] > loop))
-    part = replace(problem, graph=replace(graph, count=share)).restricted(arcs)[0]
+    part, arcs = standing.problem.among(share)
     pack(Standing(part, lambda now: standing.offer(now.packing.renumbered(arcs))), run, prove=False)
 
 

@@ -1,0 +1,141 @@
+"""Several objectives in order, under side constraints.
+
+Each level is a packing problem whose rows are the constraints and the values of the levels before. A
+constraint that the empty plan breaks is first made an objective itself, until a plan meets it; so every
+search starts from a plan, and a demand that cannot be met is proven so.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+
+from kexlogic.clearing.measure import Measure, Row, combined
+from kexlogic.clearing.problem import Prices, Problem, Standing
+from kexlogic.clearing.walks import Packing, Walks
+from kexlogic.engines.run import Run
+
+Engine = Callable[[Standing, Run], None]
+_CARRIED = 300_000  # the most exchanges to list for the next level
+_FOLDED = 1e12  # the largest value at which a bound can still be rounded to a whole number
+
+
+@dataclass(frozen=True)
+class Demand:
+    """A side constraint. It is `total` if it asks for all that its measure could ever give."""
+
+    row: Row
+    total: bool = False
+
+
+class Levels:
+    """The search, and its state for another thread to read.
+
+    Attributes:
+        standings: one for each level that has been begun.
+        impossible: whether the demands are proven to contradict each other.
+    """
+
+    def __init__(self, problem: Problem, goals: Sequence[Measure], demands: Sequence[Demand]) -> None:
+        self._problem, self._goals, self._demands = problem, goals, demands
+        self._start: Packing | None = None
+        self._folded: Standing | None = None
+        self.standings: list[Standing] = []
+        self.impossible = False
+        if all(demand.row.limit >= 0 for demand in demands):
+            self._start = Packing.of()
+
+    @property
+    def packing(self) -> Packing | None:
+        """The best plan that meets every demand."""
+        last = self._folded or (self.standings[-1] if self.standings else None)
+        return last.packing if last else self._start
+
+    @property
+    def prices(self) -> Prices | None:
+        """The best prices for the first level."""
+        return self.standings[0].prices if self.standings else None
+
+    def bounds(self) -> list[float | None]:
+        """Each level's bound, or None where its value is proven. Read this before `packing`."""
+        if self._folded and self._folded.closed:
+            return [None] * len(self._goals)
+        known = [None if standing.closed else standing.bound for standing in self.standings]
+        return known + [goal.simple_bound(self._problem.graph) for goal in self._goals[len(known) :]]
+
+    def meet_demands(self, engine: Engine, run: Run) -> bool:
+        """Find a plan that meets the demands. If there is none, `impossible` says whether that is proven."""
+        packing, graph = Packing.of(), self._problem.graph
+        rows = [demand.row for demand in self._demands if demand.row.limit >= 0]
+        for row in (demand.row for demand in self._demands if demand.row.limit < 0):
+            if not row.holds(graph, packing):
+                standing = Standing(
+                    replace(self._problem, goal=row.measure.negated(), rows=tuple(rows)), start=packing
+                )
+                standing.tighten(4 * row.slack - row.limit)  # no more is wanted
+                engine(standing, run)
+                packing = standing.packing
+                if not row.holds(graph, packing):
+                    self.impossible = standing.closed
+                    return False
+            rows.append(row)
+        self._start = packing
+        return True
+
+    def optimise(
+        self, engine: Engine, run: Run, report: Callable[[int, Standing], object], *, fold: bool
+    ) -> None:
+        """Solve the levels, as one if `fold` and they allow it. `report` hears of each level's progress."""
+        if not self.meet_demands(engine, run):
+            return
+        if fold and (folded := self._fold()):
+            self._folded = Standing(folded, start=self._start)
+            engine(self._folded, run)
+            return
+        problem = replace(self._problem, rows=tuple(demand.row for demand in self._demands))
+        for level, goal in enumerate(self._goals):
+            run.check()
+            standing = Standing(replace(problem, goal=goal), partial(report, level), start=self.packing)
+            self.standings.append(standing)
+            engine(standing, run)
+            if level + 1 < len(self._goals):
+                problem = _after(standing, run)
+
+    def _fold(self) -> Problem | None:
+        """One objective that orders plans as the levels do, with the total demands above them all."""
+        total = [demand.row.measure.negated() for demand in self._demands if demand.total]
+        measures, factors = [*total, *self._goals], [1.0]
+        if len(measures) < 2 or not all(measure.plain and measure.whole for measure in measures):
+            return None
+        span = 0.0
+        for measure in reversed(measures):
+            span += (
+                factors[0]
+                * self._problem.graph.recipients
+                * float(measure.arc.max(initial=0) - measure.arc.min(initial=0))
+            )
+            factors.insert(0, span + 1)
+        rows = tuple(demand.row for demand in self._demands if not demand.total)
+        return (
+            replace(self._problem, goal=combined(measures, factors[1:]), rows=rows)
+            if span < _FOLDED
+            else None
+        )
+
+
+def _after(standing: Standing, run: Run) -> Problem:
+    """The problem of the plans that are as good as the best. If they have few exchanges, those are listed."""
+    from kexlogic.clearing.pricing import list_exchanges
+
+    problem, prices = standing.problem, standing.prices
+    give = 0.0 if problem.whole else standing.step
+    kept = Row(problem.goal.negated(), give - standing.value, give)
+    listed = problem.listed
+    if prices is not None and not problem.flows:
+        ceiling = math.fsum((prices.values * problem.limits).tolist())
+        loss = ceiling - standing.value + 2 * give + problem.margin(prices.values)
+        if (few := list_exchanges(problem, run, _CARRIED, prices.values, loss)) is not None:
+            listed = Walks.joined([few, standing.packing.walks])
+    return replace(problem, rows=(*problem.rows, kept), listed=listed)

@@ -1,0 +1,121 @@
+"""`solve`: from a pool and the rules of a match run to a verified plan."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+
+from kexlogic.clearing.brief import Brief
+from kexlogic.engines.run import Run
+from kexlogic.model.attributes import AttributeModel
+from kexlogic.model.objectives import Constraint, Objective
+from kexlogic.model.plan import Plan
+from kexlogic.model.pool import Pool
+from kexlogic.model.result import Progress
+from kexlogic.model.rules import Rules
+from kexlogic.solving.conflicts import conflict
+from kexlogic.solving.fairness import fair_plan
+from kexlogic.solving.search import Search
+from kexlogic.verification import verify
+
+
+def solve(
+    pool: Pool,
+    *,
+    max_cycle: float = 3,
+    max_chain: float = 3,
+    objective: str | Objective | Iterable[str | Objective] = "weight",
+    constraints: Iterable[Constraint] = (),
+    require: Iterable[str | tuple[str, str]] = (),
+    forbid: Iterable[str | tuple[str, str]] = (),
+    require_all: bool = False,
+    waiting_list: bool = False,
+    success: float | None = None,
+    suppressants: float = 0,
+    suppressant_model: str = "general",
+    protect_compatible: bool = False,
+    group: Iterable[str] | None = None,
+    fair_alpha: float | None = None,
+    fair_beta: float | None = None,
+    method: str = "auto",
+    model: AttributeModel | None = None,
+    time_limit: float = 60.0,
+    seed: int = 0,
+    workers: int | None = None,
+    progress: Callable[[Progress], object] | None = None,
+) -> Plan:
+    """Find the best set of cycles and chains: `optimal`, or at the time limit `feasible` with a bound.
+
+    If the demands cannot all be met, the status is `infeasible` and `conflict` names them.
+
+    >>> pool = Pool.from_arrays(["Ann", "Bo"], ["Cy", "Di"], [0, 1], [(0, 1), (1, 0)])
+    >>> plan = solve(pool)
+    >>> plan.status, plan.value, plan.exchanges[0].transplants[0].recipient
+    ('optimal', 2, 'Di')
+
+    Args:
+        max_cycle, max_chain: the most transplants in one exchange; `math.inf` for no cap.
+        objective: one or more levels, optimised in order: names, the preset "uk", or your own `Objective`.
+        require, forbid: recipients' ids, and transplants as (donor, recipient).
+        require_all: every recipient must receive.
+        waiting_list: count each chain's last donation, and each lone altruist's, in weight and transplants.
+        success: one probability of success for every transplant, in place of the pool's own.
+        suppressants: how many half-compatible transplants the plan may have; `math.inf` for any number.
+        suppressant_model: which those are: the pool's ("general"), all other pairs too ("silver-bullet"),
+            or none ("baseline").
+        protect_compatible: give no half-compatible kidney to someone whose own donor is compatible.
+        group: the recipients whom fairness favours; by default those with a cPRA of 80% or more.
+        fair_alpha: the group gets at least this share of the most transplants that it could.
+        fair_beta: a transplant to the group weighs 1 + beta times as much.
+        method: how to solve. A named method runs, or refuses and says why.
+        model: an attribute model of the pool, to take the types from. It need not be exact.
+        progress: called on this thread, about ten times a second.
+
+    Raises:
+        Interrupted: on Ctrl-C. Its `result` is the best plan so far.
+    """
+    run = Run(time_limit=time_limit, seed=seed, workers=workers, progress=progress)
+    rules = Rules.of(
+        max_cycle=max_cycle,
+        max_chain=max_chain,
+        objective=objective,
+        constraints=constraints,
+        require=require,
+        forbid=forbid,
+        require_all=require_all,
+        waiting_list=waiting_list,
+        success=success,
+        suppressants=suppressants,
+        suppressant_model=suppressant_model,
+        protect_compatible=protect_compatible,
+        group=group,
+        fair_alpha=fair_alpha,
+        fair_beta=fair_beta,
+    )
+    return run.deliver(planned(pool, rules, run, method=method, model=model))
+
+
+def planned(
+    pool: Pool, rules: Rules, run: Run, *, method: str = "auto", model: AttributeModel | None = None
+) -> Plan:
+    """A verified plan, within `run`. After Ctrl-C it returns too, and `run.interrupted` says so."""
+
+    def search(brief: Brief, within: Run) -> Search:
+        found = Search(brief, method, model, within)
+        if not run.interrupted:
+            within.supervise(found.work)
+        return found
+
+    brief = Brief.of(pool, rules)
+    if rules.fair_alpha is None and rules.fair_beta is None:
+        plan = search(brief, run).plan()
+    else:
+        plan, brief = fair_plan(brief, search, run)
+    plan = replace(
+        plan,
+        conflict=conflict(brief, run) if plan.status == "infeasible" else (),
+        options={**rules.to_dict(), "method": method, **run.options()},
+        seconds=run.elapsed,
+    )
+    verify(pool, plan, objectives=rules.own_objectives)
+    return plan
