@@ -74,6 +74,11 @@ class Master:
             else:
                 self._steps *= 8
 
+    def bulk(self) -> Packing:
+        """The whole part of the relaxation's solution."""
+        times = np.floor(self._lp.solution + _NEAR).astype(np.int64)
+        return Packing.chosen(self.walks, times)
+
     def dive(self, *, retries: int = 0) -> None:
         """Round one variable up at a time, and price again whenever that costs the plan aimed at.
 

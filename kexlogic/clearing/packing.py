@@ -27,9 +27,14 @@ from kexlogic.clearing.walks import Packing
 from kexlogic.engines.run import Run
 from kexlogic.model.arrays import Ints
 
+_MANY = 8  # members of one vertex
 
-def pack(standing: Standing, run: Run, *, prove: bool = True) -> None:
-    """Improve `standing` until it is closed or the run stops. Without `prove`, the last step is left out."""
+
+def pack(standing: Standing, run: Run, *, prove: bool = True, bulk: bool = True) -> None:
+    """Improve `standing` until it is closed or the run stops.
+
+    Without `prove` the last step is left out, and without `bulk` the dive starts from nothing.
+    """
     if standing.closed:
         return
     run.report("assignment bound")
@@ -39,7 +44,7 @@ def pack(standing: Standing, run: Run, *, prove: bool = True) -> None:
         if core.closed or through_gadget(core, run):
             return
         if problem.rows:  # they tie the components together
-            _finish(core, assignment, run, prove)
+            _finish(core, assignment, run, prove, bulk)
             return
         with _split(core, components(graph, np.arange(graph.arcs))) as parts:
             shares = [assignment and assignment.restricted(arcs, vertices) for _, arcs, vertices in parts]
@@ -49,7 +54,7 @@ def pack(standing: Standing, run: Run, *, prove: bool = True) -> None:
             for (part, _, _), share in zip(parts, shares, strict=True):
                 run.check()
                 if not part.closed:
-                    _finish(part, share, run, prove)
+                    _finish(part, share, run, prove, bulk)
 
 
 def _start(standing: Standing, run: Run) -> Assignment:
@@ -63,7 +68,7 @@ def _start(standing: Standing, run: Run) -> Assignment:
     return assignment
 
 
-def _finish(standing: Standing, assignment: Assignment | None, run: Run, prove: bool) -> None:
+def _finish(standing: Standing, assignment: Assignment | None, run: Run, prove: bool, bulk: bool) -> None:
     # The solvers are imported here because most dense pools never get this far.
     from kexlogic.clearing.columns import Master
     from kexlogic.clearing.pricing import list_exchanges
@@ -79,6 +84,8 @@ def _finish(standing: Standing, assignment: Assignment | None, run: Run, prove: 
         run.report("column generation")
         master.relax(fully=False)
         run.report("diving")
+        if not standing.closed and bulk and problem.graph.count.max() > _MANY and not problem.rows:
+            _round_bulk(standing, master.bulk(), run)
         if not standing.closed:
             master.dive(retries=5)
         if prove:
@@ -88,6 +95,14 @@ def _finish(standing: Standing, assignment: Assignment | None, run: Run, prove: 
 
         run.report("closing the gap")
         close(standing, assignment if problem.flows else None, run)
+
+
+def _round_bulk(standing: Standing, bulk: Packing, run: Run) -> None:
+    """Keep `bulk` and pack the few members left. Among many members, a dive would wander for ever."""
+    rest, arcs = standing.problem.among(standing.problem.graph.count - bulk.usage(standing.problem.graph))
+    standing.offer(bulk)
+    part = Standing(rest, lambda now: standing.offer(Packing.joined([bulk, now.packing.renumbered(arcs)])))
+    pack(part, run, prove=False, bulk=False)
 
 
 @contextmanager

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 from kexlogic.model.attributes import AttributeModel
 from kexlogic.model.errors import InputError
 from kexlogic.model.flips import FlipResult
+from kexlogic.model.objectives import Objective
 from kexlogic.model.plan import Plan
 from kexlogic.model.pool import Pool
 from kexlogic.model.representation import Representation
@@ -29,7 +30,11 @@ _CHECKS: dict[type, Callable[[Pool, Any, Findings], None]] = {
 
 
 def verify(
-    pool: Pool, result: Result | AttributeModel, *, proof: str | os.PathLike[str] | None = None
+    pool: Pool,
+    result: Result | AttributeModel,
+    *,
+    objectives: Iterable[Objective] = (),
+    proof: str | os.PathLike[str] | None = None,
 ) -> Verification:
     """Check a plan, a representation or a bare model, and say what was checked and what was trusted.
 
