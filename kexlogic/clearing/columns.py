@@ -74,9 +74,9 @@ class Master:
             else:
                 self._steps *= 8
 
-    def bulk(self) -> Packing:
-        """The whole part of the relaxation's solution."""
-        times = np.floor(self._lp.solution + _NEAR).astype(np.int64)
+    def bulk(self, held_back: int) -> Packing:
+        """The whole part of the relaxation's solution, less `held_back` of each exchange."""
+        times = np.maximum(0, np.floor(self._lp.solution + _NEAR).astype(np.int64) - held_back)
         return Packing.chosen(self.walks, times)
 
     def dive(self, *, retries: int = 0) -> None:

@@ -9,6 +9,7 @@ uncovered weigh more. In a dense pool that reaches the bound, and no linear prog
 import numpy as np
 
 from kexlogic.clearing.assignment import Assignment
+from kexlogic.clearing.graph import Graph
 from kexlogic.clearing.problem import Problem
 from kexlogic.clearing.walks import Packing
 from kexlogic.engines.kernel import kernel, stopped
@@ -18,16 +19,21 @@ from kexlogic.model.arrays import Floats, Ints, offsets
 _LONGEST = 4  # members in an exchange
 _STEPS = 4000  # arcs looked at for one move, at each size
 _PATIENCE = 150  # moves without a better plan
+_MOST_ARCS = 4_000_000  # between the members of types
 _FREE = -1
 
 
 def cover(problem: Problem, assignment: Assignment, run: Run) -> Packing:
-    """The best plan that the search meets. Every count must be 1."""
-    graph, near = problem.graph, 1e-9 * problem.scale
-    tight = graph.in_arcs[(assignment.slack(graph, problem.weight) <= near)[graph.in_arcs]]
+    """The best plan that the search meets. It works on single members, and gives up if they are too many."""
+    types, near = problem.graph, 1e-9 * problem.scale
+    tight = np.flatnonzero(assignment.slack(types, problem.weight) <= near)
+    if types.count.max(initial=1) > 1 and _links(types, tight) > _MOST_ARCS:
+        return Packing.of()
+    graph, kind, stands_for = types.spread(tight)
+    tight, giving, prices = graph.in_arcs, assignment.giving[kind], assignment.prices[kind]
     # A chain is closed into a ring by a link, numbered -1, from its last donor to its altruist.
     altruists = np.flatnonzero(graph.altruist)
-    ends = np.flatnonzero((assignment.giving <= near) & ~graph.altruist)
+    ends = np.flatnonzero((giving <= near) & ~graph.altruist)
     head = np.concatenate([graph.head[tight], np.repeat(altruists, len(ends))])
     order = np.argsort(head, kind="stable")
     arc = np.concatenate([tight, np.full(len(altruists) * len(ends), -1)])[order]
@@ -35,7 +41,6 @@ def cover(problem: Problem, assignment: Assignment, run: Run) -> Packing:
     start = offsets(head, graph.vertices)
     outward = np.argsort(tail.astype(np.uint16) if graph.vertices <= 1 << 16 else tail, kind="stable")
 
-    prices = assignment.prices
     options = np.minimum(np.diff(start), np.bincount(tail, minlength=graph.vertices))
     wanted = np.flatnonzero((prices > near) & (options > 0))
     wanted = wanted[np.argsort(options[wanted], kind="stable")]
@@ -56,7 +61,13 @@ def cover(problem: Problem, assignment: Assignment, run: Run) -> Packing:
             step, vertex = leaving.pop(vertex)
             ring += [step] * (step >= 0)
         exchanges += [(ring, 1)] * bool(ring)
-    return Packing.of(exchanges)
+    return Packing.of(exchanges).renumbered(stands_for)
+
+
+def _links(graph: Graph, arcs: Ints) -> int:
+    """At least as many as the search would have between single members."""
+    closing = graph.count[graph.altruist].sum() * graph.recipients
+    return int(graph.count[graph.tail[arcs]] @ graph.count[graph.head[arcs]] + closing)
 
 
 Links = tuple[Ints, Ints, Ints, Ints, Ints]  # start by head, tail; start by tail, those links, head

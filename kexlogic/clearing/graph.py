@@ -69,6 +69,26 @@ class Graph:
         )
         return graph, np.flatnonzero(touched)
 
+    def spread(self, arcs: Ints) -> tuple[Graph, Ints, Ints]:
+        """Some arcs' graph with a vertex for each member; and the vertex and the arc that each comes from."""
+        kind = np.repeat(np.arange(self.vertices), self.count)
+        tail, head = self.tail[arcs], self.head[arcs]
+        if len(kind) > self.vertices:
+            first, width = np.cumsum(self.count) - self.count, self.count[head]
+            copies = self.count[tail] * width
+            arcs = np.repeat(arcs, copies)
+            place = np.arange(len(arcs)) - np.repeat(np.cumsum(copies) - copies, copies)
+            giver, receiver = np.divmod(place, np.repeat(width, copies))
+            tail, head = first[self.tail[arcs]] + giver, first[self.head[arcs]] + receiver
+            kept = np.flatnonzero((tail == head) == self.direct[arcs])
+            kept = kept[np.argsort(tail[kept], kind="stable")]
+            arcs, tail, head = arcs[kept], tail[kept].astype(np.int32), head[kept].astype(np.int32)
+        return (
+            Graph(np.ones(len(kind), dtype=np.int64), self.altruist[kind], tail, head, self.direct[arcs]),
+            kind,
+            arcs,
+        )
+
     def between(self, tail: Ints, head: Ints) -> Ints:
         """The first arc from each `tail` to its `head`. There must be one."""
         width = np.int64(self.vertices)

@@ -61,7 +61,7 @@ def _start(standing: Standing, run: Run) -> Assignment:
     problem = standing.problem
     assignment = assign(problem, run)
     standing.price(assignment.priced(problem))
-    if not standing.closed and not problem.uncapped and problem.graph.count.max() == 1:
+    if not standing.closed and not problem.uncapped:
         standing.offer(cover(problem, assignment, run))
     if not standing.closed:
         round_assignment(standing, assignment, run)
@@ -84,9 +84,11 @@ def _finish(standing: Standing, assignment: Assignment | None, run: Run, prove: 
         run.report("column generation")
         master.relax(fully=False)
         run.report("diving")
-        if not standing.closed and bulk and problem.graph.count.max() > _MANY and not problem.rows:
-            _round_bulk(standing, master.bulk(), run)
-        if not standing.closed:
+        if bulk and problem.graph.count.max() > _MANY and not problem.rows:
+            for held_back in (0, 1, 2, 4, 8):
+                if not standing.closed:
+                    _round_bulk(standing, master.bulk(held_back), run)
+        elif not standing.closed:
             master.dive(retries=5)
         if prove:
             master.relax(fully=True)

@@ -105,9 +105,9 @@ def test_the_relaxation_of_figure_a_1_is_the_cycle_formulations():
     assert standing.bound == pytest.approx(3)  # PICEF's is 3.5
 
 
-@given(SEEDS, st.integers(2, 30), CAPS, CAPS, WEIGHT_KINDS)
-def test_the_local_search_returns_a_plan(seed, size, max_cycle, max_chain, weights):
-    problem = random_problem(seed, size, 4, max_cycle, max_chain, weights=weights)
+@given(SEEDS, st.integers(2, 30), CAPS, CAPS, WEIGHT_KINDS, st.integers(1, 3))
+def test_the_local_search_returns_a_plan(seed, size, max_cycle, max_chain, weights, most):
+    problem = random_problem(seed, size, 4, max_cycle, max_chain, weights=weights, most=most)
     problem = problem.restricted(useful_arcs(problem, Run()))[0]
     assert_valid(problem, cover(problem, assign(problem, Run()), Run()))
 
