@@ -45,6 +45,8 @@ if TYPE_CHECKING:
     from kexlogic.representation.meaning import describe_bits as describe_bits
     from kexlogic.representing import represent as represent
     from kexlogic.solving import solve as solve
+    from kexlogic.solving.formulate import ProgramSummary as ProgramSummary
+    from kexlogic.solving.formulate import formulate as formulate
     from kexlogic.summary import Summary as Summary
     from kexlogic.summary import summarize as summarize
     from kexlogic.sweeps import sweep_bits as sweep_bits
@@ -71,6 +73,7 @@ _HOMES = {
     "Plan": "model.plan",
     "Pool": "model.pool",
     "Price": "model.plan",
+    "ProgramSummary": "solving.formulate",
     "Progress": "model.result",
     "Quotient": "quotient.listing",
     "Representation": "model.representation",
@@ -85,6 +88,7 @@ _HOMES = {
     "describe_bits": "representation.meaning",
     "find_types": "quotient.listing",
     "flip": "flipping",
+    "formulate": "solving.formulate",
     "read": "formats",
     "read_matrix": "formats.matrices",
     "read_model": "formats",

@@ -1,13 +1,15 @@
 """Integer programs for a packing problem, put together from parts that share the vertices' rows.
 
 The parts are listed exchanges (the cycle formulation), chain arcs by position (PICEF; thesis, section
-3.3.2), and flows, for exchanges whose cap does not bind (Xiao and Wang, section 3.1).
+3.3.2), pieces of cycles by position (PIEF; section 3.3.1), and flows, for exchanges whose cap does not
+bind (Xiao and Wang, section 3.1).
 """
 
 from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -20,17 +22,42 @@ from kexlogic.engines.program import Program
 from kexlogic.model.arrays import Floats, Ints
 
 
+@dataclass(frozen=True, eq=False)
+class Block:
+    """Variables of one `kind`: each of `columns` stands for one of `walks`, which begins at `position`."""
+
+    kind: str
+    columns: Ints
+    walks: Walks
+    position: Ints | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Pieces:
+    """Parts of cycles. Each leads from the place `gives` to the place `gets`, or -1 at the cycle's origin.
+
+    `position` is that of a piece's first arc.
+    """
+
+    walks: Walks
+    position: Ints
+    gives: Ints
+    gets: Ints
+
+
 class Formulation:
     """A program under construction, and the way back from its solutions to plans.
 
-    At least `least` members of each vertex must take part. `capacity` is each vertex's row.
+    At least `least` members of each vertex must take part. `capacity` is each vertex's row, `side` each
+    side constraint's, and `blocks` say what the variables stand for.
     """
 
     def __init__(self, problem: Problem, least: Ints | int = 0) -> None:
         self.problem, self._graph = problem, problem.graph
         self.program = Program()
         self.capacity = self.program.add_rows(self._graph.vertices, lower=least, upper=self._graph.count)
-        self._side = self.program.add_rows(len(problem.rows), upper=[row.limit for row in problem.rows])
+        self.side = self.program.add_rows(len(problem.rows), upper=[row.limit for row in problem.rows])
+        self.blocks: list[Block] = []
         self._readers: list[Callable[[Ints], Packing]] = []
         self._listed: list[
             tuple[Ints, Ints]
@@ -48,12 +75,14 @@ class Formulation:
         np.minimum.at(most, walk, self._graph.count[vertex])
         columns = self._add_columns(lambda measure: measure.values(self._graph, walks), most)
         self.program.add_entries(self.capacity[vertex], columns[walk])
+        self.blocks.append(Block("whole", columns, walks))
         self._listed.append((columns[walk], vertex))
         self._readers.append(lambda solution: Packing.chosen(walks, solution[columns]))
 
     def add_chains_by_position(self, arcs: Ints, position: Ints) -> None:
         """A variable for each arc at its position in a chain. Position 1 leaves the altruist."""
         graph, columns = self._graph, self._add_arcs(arcs, lambda measure: measure.in_chain(arcs, position))
+        self.blocks.append(Block("chain", columns, Walks.padded(arcs[:, None]), position))
         later = position > 1
         gives, gets = (
             (position - 1) * graph.vertices + graph.tail[arcs],
@@ -67,7 +96,30 @@ class Formulation:
 
         self._readers.append(read)
 
-    def add_flow(self, arcs: Ints, *, chains: bool) -> None:
+    def add_cycles_by_position(self, pieces: Pieces) -> None:
+        """A variable for each piece. Every count must be 1, and the measures have only arcs and lengths."""
+        graph, walks, opens, closes = self._graph, pieces.walks, pieces.gives < 0, pieces.gets < 0
+        length = np.where(closes, pieces.position + walks.lengths - 1, 0)
+
+        def values(measure: Measure) -> Floats:
+            return walks.total(measure.arc) + (
+                0 if measure.by_length is None else measure.by_length[0, length]
+            )
+
+        columns = self._add_columns(values, np.ones(len(walks), dtype=np.int64))
+        self.blocks.append(Block("cycle", columns, walks, pieces.position))
+        self.program.add_entries(self.capacity[graph.head[walks.arcs]], columns[walks.owner])
+        self._link(
+            pieces.gives[~opens], columns[~opens], pieces.gets[~closes], columns[~closes], exactly=True
+        )
+
+        def read(solution: Ints) -> Packing:
+            used = walks.take(np.flatnonzero(solution[columns])).arcs
+            return decompose(self.problem, np.bincount(used, minlength=graph.arcs))[0]
+
+        self._readers.append(read)
+
+    def add_flow(self, arcs: Ints, *, chains: bool) -> Block:
         """A variable for each arc, for cycles of any length or, with `chains`, for chains of any length.
 
         A flow of chains can hold cycles too. `cut_strays` forbids those that are over the cap.
@@ -75,6 +127,8 @@ class Formulation:
         graph, program = self._graph, self.program
         arcs = arcs[~graph.direct[arcs]]
         columns = self._add_arcs(arcs, lambda measure: measure.arc[arcs])
+        block = Block("chain" if chains else "cycle", columns, Walks.padded(arcs[:, None]))
+        self.blocks.append(block)
         tail, head = graph.tail[arcs], graph.head[arcs]
         paired = ~graph.altruist[tail]
         self._link(tail[paired], columns[paired], head, columns, exactly=not chains)
@@ -92,6 +146,7 @@ class Formulation:
         program.add_entries(twice[np.searchsorted(head[loops], head[looped])], columns[looped])
 
         self._readers.append(lambda solution: decompose(self.problem, self._flow(arcs, solution[columns]))[0])
+        return block
 
     def add_odd_sets(self, label: Ints) -> None:
         """For each set of vertices with one `label` and an odd number of members: they cannot all be paired.
@@ -138,7 +193,7 @@ class Formulation:
     def _add_columns(self, values: Callable[[Measure], Floats], most: Ints) -> Ints:
         """Variables that have these `values` under the goal, and under each side constraint."""
         columns = self.program.add_columns(values(self.problem.goal), most)
-        for number, row in zip(self._side, self.problem.rows, strict=True):
+        for number, row in zip(self.side, self.problem.rows, strict=True):
             self.program.add_entries(number, columns, values(row.measure))
         return columns
 

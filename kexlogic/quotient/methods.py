@@ -29,6 +29,11 @@ METHODS = {
     "types": Method("clearing.packing:pack", share=1),
     "enumerate": Method("quotient.enumeration:enumerate_counts", share=1, rows=False),
     "subset": Method("clearing.subsets:convolve", share=0, rows=False),
+    "cycle": Method("clearing.formulations:solve_cycle", share=0),
+    "picef": Method("clearing.formulations:solve_picef", share=0),
+    "pief": Method("clearing.formulations:solve_pief", share=0),
+    "hpief": Method("clearing.formulations:solve_hpief", share=0),
+    "edge": Method("clearing.formulations:solve_edge", share=0),
 }
 
 
