@@ -21,7 +21,7 @@ from kexlogic.formats.source import FilePath, path_name
 from kexlogic.model.checks import storable
 from kexlogic.model.errors import InputError, UnsupportedError
 from kexlogic.model.pool import Pool
-from kexlogic.model.result import Progress
+from kexlogic.model.result import Progress, Result, Status
 from kexlogic.model.rules import Rules
 from kexlogic.quotient.markets import market_of
 from kexlogic.solving.staging import Stage
@@ -31,8 +31,8 @@ _SAFE_ID = re.compile("[A-Za-z0-9]{1,24}")
 _LONGEST_NAME = 200  # readers take up to 255 characters
 
 
-@dataclass(frozen=True)
-class ProgramSummary:
+@dataclass(frozen=True, kw_only=True)
+class ProgramSummary(Result):
     """An integer program in figures. Those that the time limit left no room for are None.
 
     Attributes:
@@ -42,7 +42,9 @@ class ProgramSummary:
         exported: the file that was written, if any.
     """
 
-    status: str
+    FORMAT = "kexlogic-program"
+    VERSION = 1
+
     method: str
     objective: str
     variables: int | None
@@ -51,12 +53,10 @@ class ProgramSummary:
     lp_bound: float | None
     complete: bool
     exported: str | None
-    seconds: float
-    options: dict[str, Any]
 
     def to_dict(self) -> dict[str, Any]:
-        stored = {field.name: getattr(self, field.name) for field in fields(self)}
-        return {"format": "kexlogic-program", "version": 1, **stored, "options": dict(self.options)}
+        shared = super().to_dict()
+        return shared | {f.name: getattr(self, f.name) for f in fields(self) if f.name not in shared}
 
 
 def formulate(
@@ -108,6 +108,7 @@ def formulate(
         lp_bound=bound,
         complete=method != "edge",
         exported=exported,
+        digest=pool.digest,
         seconds=run.elapsed,
         options={**checked.to_dict(), "method": method, "time_limit": storable(run.time_limit)},
     )
@@ -147,7 +148,7 @@ class _Model:
     def __init__(self, brief: Brief, method: str, run: Run) -> None:
         self._brief, self._method, self._run = brief, method, run
         self.built: tuple[Stage, Formulation, Inequalities] | None = None
-        self.relaxed: tuple[str, float | None] = "unknown", None
+        self.relaxed: tuple[Status, float | None] = "unknown", None
 
     def build(self) -> None:
         self._run.report("building the model")

@@ -27,7 +27,7 @@ def cycle_pieces(graph: Graph, cap: int, room: Room, run: Run) -> Pieces:
     later, none = ~graph.altruist, np.zeros(0, dtype=np.int64)
     walks, labels = [], [(none, none, none)]
     for origin in np.argsort(-degree, kind="stable")[: np.count_nonzero(degree) * (cap > 1)].tolist():
-        first = none
+        first: Ints = none
         for position, arcs in enumerate(_layers(graph, origin, later, cap, run), 1):
             if position == 1:
                 first = arcs
