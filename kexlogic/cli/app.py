@@ -15,6 +15,7 @@ COMMANDS = (
     "bits",
     "types",
     "solve",
+    "formulate",
     "flip",
     "sweep",
     "verify",
