@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
@@ -49,7 +49,10 @@ def command(
     with reported(quiet=quiet):
         clock = Clock(time_limit)
         delivery = Delivery(output, as_json=as_json, quiet=quiet, inputs=[pool_file], others=[export])
-        caps = {"max_cycle": _cap(max_cycle, "--max-cycle"), "max_chain": _cap(max_chain, "--max-chain")}
+        caps: dict[str, Any] = {
+            "max_cycle": _cap(max_cycle, "--max-cycle"),
+            "max_chain": _cap(max_chain, "--max-chain"),
+        }
         formulate = partial(kexlogic.formulate, method=method, export=export, objective=objective, **caps)
         work = partial(formulate, read_pool(pool_file, clock))
         delivery.finish(watched(work, clock, quiet=quiet), describe)
