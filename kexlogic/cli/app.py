@@ -53,6 +53,6 @@ def _root(
 for _name in COMMANDS:
     _command = import_module(f"kexlogic.cli.{_name}").command
     if isinstance(_command, typer.Typer):
-        app.add_typer(_command, name=_name)
+        app.add_typer(_command, name=_name.replace("_", "-"))
     else:
-        app.command(_name)(_command)
+        app.command(_name.replace("_", "-"))(_command)
