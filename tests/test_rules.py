@@ -107,6 +107,8 @@ def check(pool, rules, method):
         assert (plan.status, plan.exchanges, bool(plan.conflict)) == ("infeasible", (), True)
     else:
         assert plan.status == "optimal"
+        proven = "The certificate proves" in " ".join(kexlogic.verify(pool, plan, objectives=OWN).checked)
+        assert proven == (plan.certificate is not None)
         assert [level.value for level in plan.levels] == pytest.approx(best, rel=1e-7, abs=1e-7)
 
 

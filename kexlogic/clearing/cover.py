@@ -26,7 +26,7 @@ _FREE = -1
 def cover(problem: Problem, assignment: Assignment, run: Run) -> Packing:
     """The best plan that the search meets. It works on single members, and gives up if they are too many."""
     types, near = problem.graph, 1e-9 * problem.scale
-    tight = np.flatnonzero(assignment.slack(types, problem.weight) <= near)
+    tight: Ints = np.flatnonzero(assignment.slack(types, problem.weight) <= near)
     if types.count.max(initial=1) > 1 and _links(types, tight) > _MOST_ARCS:
         return Packing.of()
     graph, kind, stands_for = types.spread(tight)

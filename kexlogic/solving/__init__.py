@@ -16,7 +16,7 @@ from kexlogic.model.rules import Rules
 from kexlogic.solving.conflicts import conflict
 from kexlogic.solving.fairness import fair_plan
 from kexlogic.solving.search import Search
-from kexlogic.verification import verify
+from kexlogic.verification import verify_new_plan
 
 
 def solve(
@@ -117,5 +117,5 @@ def planned(
         options={**rules.to_dict(), "method": method, **run.options()},
         seconds=run.elapsed,
     )
-    verify(pool, plan, objectives=rules.own_objectives)
+    verify_new_plan(pool, plan, rules.own_objectives)
     return plan

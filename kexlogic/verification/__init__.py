@@ -21,6 +21,8 @@ from kexlogic.verification.representations import check_model, check_representat
 
 __all__ = ["Verification", "verify"]
 
+_SMALL_EFFORT = 100_000
+
 _CHECKS: dict[type, Callable[[Pool, Any, Findings], None]] = {
     Plan: check_plan,
     FlipResult: check_flips,
@@ -40,6 +42,7 @@ def verify(
 
     A bare model holds if it is exact: it allows the pool's transplants and no others. `proof` is the
     file of a DRAT refutation that `represent` wrote. Checking it needs the package dratify.
+    `objectives` are the user's own that a plan was made with; without them their values are trusted.
 
     Raises:
         VerificationError: the result does not hold. Its `problems` say why.
@@ -56,7 +59,10 @@ def verify(
             "the result was made for another pool (the digests differ); give the pool that it was made for"
         )
     findings = Findings()
-    check(pool, result, findings)
+    if isinstance(result, Plan):
+        check_plan(pool, result, findings, objectives)
+    else:
+        check(pool, result, findings)
     if proof is not None:
         if not isinstance(result, Representation):
             raise InputError("a proof goes with the result of represent that it was written for")
@@ -64,3 +70,10 @@ def verify(
 
         check_proof(pool, result, proof, findings)
     return findings.verdict()
+
+
+def verify_new_plan(pool: Pool, plan: Plan, objectives: Iterable[Objective]) -> None:
+    """All that `verify` checks, but a certificate only if that costs little beside the search for it."""
+    findings = Findings(effort=_SMALL_EFFORT)
+    check_plan(pool, plan, findings, objectives)
+    findings.verdict()

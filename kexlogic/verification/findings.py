@@ -12,6 +12,7 @@ from kexlogic.model.arrays import Flags
 from kexlogic.model.errors import VerificationError
 
 MAX_PROBLEMS = 20
+FULL_EFFORT = 1e9
 
 
 @dataclass(frozen=True)
@@ -26,9 +27,13 @@ class Verification:
 
 
 class Findings:
-    """Collects sentences. `checked` and `trusted` are handed out only if there is no fault."""
+    """Collects sentences. `checked` and `trusted` are handed out only if there is no fault.
 
-    def __init__(self) -> None:
+    `effort` is about how many steps a check may search for, before it takes a claim on trust instead.
+    """
+
+    def __init__(self, effort: float = FULL_EFFORT) -> None:
+        self.effort = effort
         self.checked: list[str] = []
         self.trusted: list[str] = []
         self.faults = 0
@@ -55,6 +60,10 @@ class Findings:
 
 def counted(count: int, noun: str) -> str:
     return f"{count} {noun}{'' if count == 1 else 's'}"
+
+
+def figure(number: float | None) -> str:
+    return "none" if number is None else str(float(number)).removesuffix(".0")
 
 
 def is_count(value: object) -> TypeGuard[int]:

@@ -9,6 +9,7 @@ import numpy as np
 
 from kexlogic.model.arrays import Flags, Floats, Ints
 from kexlogic.model.pool import Pool
+from kexlogic.model.transplants import Transplants
 
 
 def indices(names: Sequence[str], ids: Sequence[str]) -> Ints:
@@ -19,16 +20,32 @@ def indices(names: Sequence[str], ids: Sequence[str]) -> Ints:
 
 def look_up(pool: Pool, donor: Ints, recipient: Ints) -> tuple[Flags, Flags, Floats]:
     """For each donor and recipient: is it a transplant, does it need a suppressant, and its weight."""
-    suppressant, weight = np.zeros(len(donor), dtype=np.bool_), np.ones(len(donor))
+    found, some = details(pool, donor, recipient)
+    return found, some.suppressant, some.weight
+
+
+def details(pool: Pool, donor: Ints, recipient: Ints) -> tuple[Flags, Transplants]:
+    """For each donor and recipient: is it a transplant, and its figures, which are plain ones if not."""
     if model := pool.attributes:
         shared = (model.donor_bits[donor] & model.recipient_bits[recipient]).sum(axis=1)
         own = pool.partner[donor] == recipient
-        return np.where(own, pool.direct[donor], shared <= model.threshold), suppressant, weight
+        return np.where(own, pool.direct[donor], shared <= model.threshold), Transplants.plain(
+            donor, recipient
+        )
     row = _rows(pool, donor, recipient)
-    found = row >= 0
-    suppressant[found] = pool.transplants.suppressant[row[found]]
-    weight[found] = pool.transplants.weight[row[found]]
-    return found, suppressant, weight
+    found, listed = row >= 0, pool.transplants.take(row[row >= 0])
+    weight, success, suppressant = np.ones(len(row)), np.ones(len(row)), np.zeros(len(row), dtype=np.bool_)
+    weight[found], success[found], suppressant[found] = listed.weight, listed.success, listed.suppressant
+    return found, Transplants(donor, recipient, weight, success, suppressant)
+
+
+def matches(column: Ints, wanted: Ints) -> tuple[Ints, Ints]:
+    """Each match of each of `wanted` in a sorted column: the place among `wanted`, and the row."""
+    wanted = wanted.astype(column.dtype)  # with another type, NumPy would convert the whole column
+    ends = column.searchsorted(wanted, "right")
+    sizes = ends - column.searchsorted(wanted, "left")
+    rows = np.arange(sizes.sum()) + np.repeat(ends - np.cumsum(sizes), sizes)
+    return np.repeat(np.arange(len(wanted)), sizes), rows
 
 
 def allowed(donor_bits: Flags, recipient_bits: Flags, threshold: int) -> Flags:
@@ -41,20 +58,10 @@ def possible(pool: Pool, donors: Ints, recipients: Ints) -> Flags:
     """Who can give to whom with no suppressant, as a matrix. Own-pair cells mean nothing."""
     if model := pool.attributes:
         return allowed(model.donor_bits[donors], model.recipient_bits[recipients], model.threshold)
-    starts, ends = _spans(pool, donors)
-    sizes = ends - starts
-    rows = np.arange(sizes.sum()) + np.repeat(ends - np.cumsum(sizes), sizes)
+    line, rows = matches(pool.transplants.donor, donors)
     matrix = np.zeros((len(donors), len(pool.recipients)), dtype=np.bool_)
-    line = np.repeat(np.arange(len(donors)), sizes)
     matrix[line, pool.transplants.recipient[rows]] = ~pool.transplants.suppressant[rows]
     return matrix[:, recipients]
-
-
-def _spans(pool: Pool, donors: Ints) -> tuple[Ints, Ints]:
-    """Where each donor's transplants start and end."""
-    column = pool.transplants.donor
-    wanted = donors.astype(column.dtype)  # with another type, NumPy would convert the whole column
-    return column.searchsorted(wanted, "left"), column.searchsorted(wanted, "right")
 
 
 def _rows(pool: Pool, donor: Ints, recipient: Ints) -> Ints:
@@ -62,7 +69,11 @@ def _rows(pool: Pool, donor: Ints, recipient: Ints) -> Ints:
     column = pool.transplants.recipient
     if not len(column):
         return np.full(len(donor), -1)
-    row, end = _spans(pool, donor)
+    donors = pool.transplants.donor
+    row, end = (
+        donors.searchsorted(donor.astype(donors.dtype)),
+        donors.searchsorted(donor.astype(donors.dtype) + 1),
+    )
     # Invariant: all of the span before `row` has a smaller recipient.
     for power in reversed(range(int((end - row).max(initial=0)).bit_length())):
         probe = row + ((1 << power) - 1)

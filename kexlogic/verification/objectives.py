@@ -1,34 +1,165 @@
-"""Each objective, computed again from a plan's transplants. A new one is a function and a line."""
+"""Each objective, computed again from its definition in the manual. A new one is a function and a line."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import dataclass
+import math
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from kexlogic.model.arrays import Flags, Floats, Ints
-from kexlogic.model.pool import Pool
+from kexlogic.model.arrays import Flags, Floats
+from kexlogic.model.errors import InputError
+from kexlogic.model.objectives import Objective
+from kexlogic.model.pool import HIGH_CPRA, Pool
+from kexlogic.model.rules import Rules
+from kexlogic.model.transplants import Transplants
+from kexlogic.verification import uk
+from kexlogic.verification.lookup import indices
+from kexlogic.verification.steps import Steps
+
+_EXACT = 2.0**53  # whole numbers below this add up without rounding
+_ROUNDING = 1e-12  # how far two sums of the same terms may differ, as a share of the terms' size
 
 
 @dataclass(frozen=True)
-class Steps:
-    """A plan in the pool's indices.
+class Formula:
+    """A plan is worth `base`, plus `each` of its transplants, plus each `whole` exchange.
 
-    Attributes:
-        donor, recipient, weight: an entry for each transplant, in the plan's order.
-        size, is_cycle: an entry for each exchange.
+    If it is `expected`, a transplant counts times the probability that it goes ahead.
     """
 
-    donor: Ints
-    recipient: Ints
-    weight: Floats
-    size: Ints
-    is_cycle: Flags
+    each: Callable[[Transplants], ArrayLike] = lambda _: 0.0
+    whole: Callable[[Steps], ArrayLike] | None = None
+    base: float = 0.0
+    expected: bool = False
+    minimise: bool = False
+
+    def of_transplants(self, transplants: Transplants) -> Floats:
+        return np.broadcast_to(np.asarray(self.each(transplants), dtype=np.float64), len(transplants))
+
+    def of_exchanges(self, steps: Steps) -> Floats:
+        values = steps.totals(self._counted(steps))
+        return values + np.asarray(self.whole(steps), dtype=np.float64) if self.whole else values
+
+    def of_plan(self, steps: Steps) -> tuple[float, float]:
+        """The value, and by how much rounding may have moved it."""
+        wholes = np.broadcast_to(self.whole(steps) if self.whole else 0.0, len(steps.size))
+        terms = np.concatenate([self._counted(steps), wholes, [self.base]])
+        size = float(np.abs(terms).sum())
+        exact = size < _EXACT and (terms == np.rint(terms)).all() and (steps.chance == 1).all()
+        return math.fsum(terms.tolist()), 0.0 if exact else _ROUNDING * size
+
+    def _counted(self, steps: Steps) -> Floats:
+        values = self.of_transplants(steps.transplants)
+        return values * steps.chance if self.expected else values
 
 
-# An objective gives the terms whose sum is the plan's value.
-OBJECTIVES: dict[str, Callable[[Pool, Steps], Floats]] = {
-    "weight": lambda _, steps: steps.weight,
-    "transplants": lambda _, steps: np.ones(len(steps.donor)),
+@dataclass(frozen=True)
+class Formulas:
+    """The objectives under some rules. In `own` are the user's, or None for those known only by name."""
+
+    pool: Pool
+    rules: Rules
+    own: Mapping[str, Objective | None]
+
+    def named(self, name: str, *, level: bool = False) -> Formula | None:
+        """None for a user's objective that was not given. Only a `level` has the fairness weights."""
+        if name in self.own:
+            return _own(self.pool, objective) if (objective := self.own[name]) else None
+        stem = name.removeprefix("fewest-") if name.startswith("fewest-") else name.removeprefix("most-")
+        if sized := re.fullmatch(r"(cycles|chains|size)-([1-9][0-9]{0,8})", stem):
+            formula = _sized(self.pool, sized[1], int(sized[2]))
+        elif stem in OBJECTIVES:
+            formula = OBJECTIVES[stem](self.pool, self.rules)
+        else:
+            raise InputError(f"the objective {name!r} is unknown; there are {', '.join(OBJECTIVES)}")
+        if stem in ("weight", "transplants"):
+            if level and self.rules.fair_beta:
+                plain, factor = formula, 1 + self.rules.fair_beta * group_of(self.pool, self.rules)
+                formula = replace(
+                    plain, each=lambda some: plain.of_transplants(some) * factor[some.recipient]
+                )
+            if self.rules.waiting_list:
+                formula = _with_last_gifts(self.pool, formula)
+        return replace(formula, minimise=name.startswith("fewest-"))
+
+
+def group_of(pool: Pool, rules: Rules) -> Flags:
+    """For each recipient, whether the fairness rules favour them."""
+    if rules.group is None:
+        cpra = pool.recipient_fields.get("cpra", [None] * len(pool.recipients))
+        return np.array(cpra, dtype=np.float64) >= HIGH_CPRA
+    return indices(pool.recipients, rules.group) >= 0
+
+
+def _with_last_gifts(pool: Pool, formula: Formula) -> Formula:
+    """Every altruist's kidney is passed on to the waiting list, unless a recipient with no donor keeps it."""
+    keeps = ~uk.bring_donors(pool)
+    return replace(
+        formula,
+        each=lambda some: formula.of_transplants(some) - keeps[some.recipient],
+        base=len(pool.altruists),
+    )
+
+
+def _sized(pool: Pool, kind: str, size: int) -> Formula:
+    if kind != "size":
+        return Formula(whole=lambda steps: (steps.size == size) & (steps.is_cycle == (kind == "cycles")))
+    if size > 1:
+        return Formula(whole=lambda steps: uk.donors_in(pool, steps) == size)
+    return Formula(  # an altruist is of size 1 until they start a chain
+        whole=lambda steps: 1.0 * (uk.donors_in(pool, steps) == 1) - ~steps.is_cycle, base=len(pool.altruists)
+    )
+
+
+def _utility(pool: Pool, _: Rules) -> Formula:
+    given = pool.recipient_fields.get("waiting_gain", [0] * len(pool.recipients))
+    if any(isinstance(gain, str) for gain in given):
+        raise InputError("the objective 'utility' needs numbers in the field waiting_gain")
+    gain = np.nan_to_num(np.array(given, dtype=np.float64))
+    return Formula(lambda some: some.weight - gain[some.recipient], base=math.fsum(gain), expected=True)
+
+
+def _group(pool: Pool, rules: Rules) -> Formula:
+    favoured = group_of(pool, rules)
+    return Formula(lambda some: favoured[some.recipient], expected=True)
+
+
+def _own(pool: Pool, objective: Objective) -> Formula:
+    by_length, by_exchange = objective.per_length, objective.per_exchange
+
+    def whole(steps: Steps) -> list[float]:
+        return [
+            (by_length(exchange.kind, len(exchange.transplants)) if by_length else 0.0)
+            + (by_exchange(pool, exchange) if by_exchange else 0.0)
+            for exchange in steps.named(pool)
+        ]
+
+    return Formula(
+        partial(objective.per_transplant, pool) if objective.per_transplant else lambda _: 0.0,
+        whole if by_length or by_exchange else None,
+        expected=objective.expected,
+        minimise=objective.minimise,
+    )
+
+
+OBJECTIVES: dict[str, Callable[[Pool, Rules], Formula]] = {
+    "weight": lambda *_: Formula(lambda some: some.weight, expected=True),
+    "transplants": lambda *_: Formula(lambda _: 1.0, expected=True),
+    "planned": lambda *_: Formula(lambda _: 1.0),
+    "group": _group,
+    "compatible": lambda *_: Formula(lambda some: ~some.suppressant),
+    "suppressants": lambda *_: Formula(lambda some: some.suppressant),
+    "utility": _utility,
+    "exchanges": lambda *_: Formula(whole=lambda _: 1.0),
+    "cycles": lambda *_: Formula(whole=lambda steps: steps.is_cycle),
+    "chains": lambda pool, _: Formula(lambda some: pool.partner[some.donor] < 0),
+    "total-size": lambda pool, _: _with_last_gifts(pool, Formula(lambda _: 1.0)),
+    "effective-two-ways": lambda pool, _: Formula(whole=partial(uk.effective_two_ways, pool)),
+    "back-arcs": lambda pool, _: Formula(whole=partial(uk.back_arcs, pool)),
+    "uk-score": lambda pool, _: Formula(lambda some: some.weight, partial(uk.age_bonuses, pool)),
 }
