@@ -1,0 +1,191 @@
+"""Look for an exchange that is worth more than its members' prices.
+
+Paths grow one transplant at a time, many at once. A transplant's *gain* is the most that it can add to the
+value, less its giver's `giving` and its recipient's `receiving`. A path is dropped when even the best walk
+onward cannot make the gains positive. A cycle is begun where all its partial sums are positive: if its
+whole sum is, there is such a place.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from kexlogic.model.arrays import Flags, Floats, Ints
+from kexlogic.model.plan import Exchange
+from kexlogic.model.pool import Pool
+from kexlogic.model.rules import Rules
+from kexlogic.model.transplants import Transplants
+from kexlogic.verification.lookup import matches
+from kexlogic.verification.objectives import Formula
+from kexlogic.verification.steps import Steps
+from kexlogic.verification.usable import member_of
+
+_BATCH = 1 << 20  # paths in memory for each length
+_SHORT = 4  # up to this cap, a search costs less than finding the strong components
+_DEEPEST = 200
+
+
+class TooMuchWorkError(Exception):
+    """The search would take more than its effort."""
+
+
+def multiples(values: Floats, step: float) -> bool:
+    return bool(_is_multiple(values[:1] if values.strides == (0,) else values, step).all())
+
+
+def _is_multiple(values: Floats, step: float) -> Flags:
+    units = values / step
+    return np.abs(units - np.rint(units)) <= 1e-9 + np.abs(units) * 1e-14
+
+
+class Hunt:
+    """A search among `transplants`, within `effort` steps. Only up to `longest` can it be complete."""
+
+    def __init__(
+        self,
+        pool: Pool,
+        rules: Rules,
+        formula: Formula,
+        transplants: Transplants,
+        prices: Floats,
+        effort: float,
+        longest: float,
+    ) -> None:
+        self._pool, self._formula, self._effort, self._longest = pool, formula, effort, longest
+        self._giving, self._receiving = prices
+        size = len(pool.recipients)
+        self._caps = {
+            True: min(rules.max_cycle, size),
+            False: min(rules.max_chain, size * bool(pool.altruists)),
+        }
+        self._use(transplants)
+        self.risky = formula.expected and bool((transplants.success < 1).any())
+
+    def _use(self, transplants: Transplants) -> None:
+        self._arcs, self.values = transplants, self._formula.of_transplants(transplants)
+        self._tail, self._head = member_of(self._pool)[transplants.donor], transplants.recipient
+        self._cost = self._giving[self._tail] + self._receiving[self._head]
+
+    def richer_than(self, excess: float, step: float) -> Exchange | None:
+        """An exchange worth more than its prices plus `excess`, or not a multiple of `step`, if any is."""
+        if self._holds_for_each(excess):
+            return None
+        arcs = np.flatnonzero(self._in_some_exchange())
+        self._spend(4 * len(arcs))
+        self._use(self._arcs.take(arcs[np.lexsort((self._head[arcs], self._tail[arcs]))]))
+        if self._holds_for_each(excess):
+            return None
+        if max(self._caps.values()) > min(self._longest, _DEEPEST):
+            raise TooMuchWorkError
+        price = self._giving + self._receiving
+        for is_cycle, cap in self._caps.items():
+            for length in range(1, int(cap) + 1):
+                for paths in self._candidates(is_cycle, length, excess):
+                    self._spend(10 * paths.size)
+                    steps = Steps(
+                        self._arcs.take(paths.ravel()),
+                        np.full(len(paths), length),
+                        np.full(len(paths), is_cycle),
+                    )
+                    worth = self._formula.of_exchanges(steps)
+                    paid = (
+                        price[self._head[paths]].sum(axis=1) + (not is_cycle) * price[self._tail[paths[:, 0]]]
+                    )
+                    wrong = worth - paid > excess + 1e-14 * np.abs(worth)
+                    if (wrong := wrong | ~_is_multiple(worth, step) if step else wrong).any():
+                        return steps.named(self._pool)[int(wrong.argmax())]
+        return None
+
+    def _holds_for_each(self, excess: float) -> bool:
+        """Whether no transplant has a gain, and nobody is paid for starting or ending a chain."""
+        if self._formula.whole:
+            return False
+        share, size = excess / (max(self._caps.values()) + 2), len(self._pool.recipients)
+        ends = (
+            np.concatenate([self._giving[:size], self._receiving[size:]])
+            if self._caps[False]
+            else np.zeros(0)
+        )
+        return bool(self._gains(0).max(initial=0) <= share and ends.min(initial=0) >= -share)
+
+    def _gains(self, others: int) -> Floats:
+        """Where a transplant goes ahead only if so many `others` do."""
+        if not self.risky:
+            return self.values - self._cost
+        success = self._arcs.success
+        return np.maximum(self.values, 0) * success * success.max(initial=0) ** others - self._cost
+
+    def _in_some_exchange(self) -> Flags:
+        """False only for transplants that are in none."""
+        members, size = len(self._giving), len(self._pool.recipients)
+        reached, before = np.arange(members) >= size, 0
+        for _ in range(int(self._caps[False]) - 1):
+            if before == (before := int(reached.sum())):
+                break
+            self._spend(len(self._head))
+            reached[self._head[reached[self._tail]]] = True
+        in_cycle = (
+            (self._tail < size)
+            if self._caps[True] > 1
+            else (self._tail == self._head) & bool(self._caps[True])
+        )
+        if max(self._caps.values()) > _SHORT:
+            from scipy.sparse import coo_array
+            from scipy.sparse.csgraph import connected_components
+
+            graph = coo_array((np.ones(len(self._head)), (self._tail, self._head)), shape=(members, members))
+            component = connected_components(graph, connection="strong")[1]
+            in_cycle &= component[self._tail] == component[self._head]
+        return in_cycle | (reached[self._tail] & bool(self._caps[False]))
+
+    def _candidates(self, is_cycle: bool, length: int, excess: float) -> Iterator[Ints]:
+        """Batches of exchanges, each a row of transplants. No other of this kind and length is too rich."""
+        tail, head, members = self._tail, self._head, len(self._giving)
+        self._spend(length * len(tail))
+        altruist, keys = tail >= len(self._pool.recipients), tail.astype(np.int64) * members + head
+        blind = self._formula.whole is not None
+        gains = [self._gains(length - 1 if is_cycle else place) for place in range(length)]
+        if not is_cycle:
+            gains[0] = gains[0] - self._receiving[tail]
+            gains[-1] = gains[-1] - self._giving[head]
+        onward = [np.zeros(members)]  # onward[place][member]: the best gain of a walk after that place
+        for gain in gains[:0:-1]:
+            onward.insert(0, np.full(members, -np.inf))
+            np.maximum.at(onward[0], tail, gain + onward[1][head])
+        batch = max(1, _BATCH // int(np.bincount(tail).max(initial=1)))
+
+        def grown(paths: Ints, total: Floats) -> Iterator[Ints]:
+            place, ends = paths.shape[1] - 1, head[paths[:, -1]]
+            if blind:
+                keep = ends >= tail[paths[:, 0]] if is_cycle else np.ones(len(ends), dtype=np.bool_)
+            else:
+                keep = (total + onward[place][ends] > excess) & ((total >= 0) | (not is_cycle))
+            paths, total, ends = paths[keep], total[keep], ends[keep]
+            closed = ends == tail[paths[:, 0]]
+            keep = (head[paths[:, :-1]] != ends[:, None]).all(axis=1) & (
+                closed == (is_cycle and place + 1 == length)
+            )
+            paths, total, ends = paths[keep], total[keep], ends[keep]
+            if place + 1 == length:
+                yield from [paths] if len(paths) else []
+                return
+            for first in range(0, len(paths), batch):
+                some = slice(first, first + batch)
+                if is_cycle and place + 2 == length:
+                    at, arc = matches(keys, ends[some].astype(np.int64) * members + tail[paths[some, 0]])
+                else:
+                    at, arc = matches(tail, ends[some])
+                self._spend(len(at) * (place + 2) + 1000)
+                yield from grown(
+                    np.column_stack([paths[some][at], arc]), total[some][at] + gains[place + 1][arc]
+                )
+
+        starts = np.flatnonzero(altruist != is_cycle)
+        return grown(starts[:, None], gains[0][starts])
+
+    def _spend(self, work: float) -> None:
+        self._effort -= work
+        if self._effort < 0:
+            raise TooMuchWorkError
