@@ -14,7 +14,7 @@ from kexlogic.model.plan import Certificate, Level
 from kexlogic.verification.findings import Findings, figure
 from kexlogic.verification.lookup import indices
 from kexlogic.verification.objectives import Formula, Formulas
-from kexlogic.verification.pricing import Hunt, TooMuchWorkError, multiples
+from kexlogic.verification.pricing import Hunt, TooMuchWorkError
 from kexlogic.verification.usable import few_of_each_kind, is_listed, usable
 
 _GIVE = 3e-9  # how far the prices may be above a bound that is not whole, relatively
@@ -40,9 +40,6 @@ def check_certificate(
         return False
     try:
         hunt = _hunt(formulas, formula, prices, findings.effort)
-        if step and (hunt.risky or not (formula.whole or multiples(hunt.values, step))):
-            findings.fault(f"the certificate rounds to {figure(step)}, but values are not multiples of that")
-            return False
         # A plan has at most one exchange for each recipient, so they may share out the room.
         rich = hunt.richer_than(room / max(1, len(formulas.pool.recipients)), step)
     except TooMuchWorkError:

@@ -31,10 +31,6 @@ class TooMuchWorkError(Exception):
     """The search would take more than its effort."""
 
 
-def multiples(values: Floats, step: float) -> bool:
-    return bool(_is_multiple(values[:1] if values.strides == (0,) else values, step).all())
-
-
 def _is_multiple(values: Floats, step: float) -> Flags:
     units = values / step
     return np.abs(units - np.rint(units)) <= 1e-9 + np.abs(units) * 1e-14
@@ -61,28 +57,28 @@ class Hunt:
             False: min(rules.max_chain, size * bool(pool.altruists)),
         }
         self._use(transplants)
-        self.risky = formula.expected and bool((transplants.success < 1).any())
+        self._risky = formula.expected and bool((transplants.success < 1).any())
 
     def _use(self, transplants: Transplants) -> None:
-        self._arcs, self.values = transplants, self._formula.of_transplants(transplants)
+        self._arcs, self._values = transplants, self._formula.of_transplants(transplants)
         self._tail, self._head = member_of(self._pool)[transplants.donor], transplants.recipient
         self._cost = self._giving[self._tail] + self._receiving[self._head]
 
     def richer_than(self, excess: float, step: float) -> Exchange | None:
         """An exchange worth more than its prices plus `excess`, or not a multiple of `step`, if any is."""
-        if self._holds_for_each(excess):
+        if self._holds_for_each(excess, step):
             return None
         arcs = np.flatnonzero(self._in_some_exchange())
         self._spend(4 * len(arcs))
         self._use(self._arcs.take(arcs[np.lexsort((self._head[arcs], self._tail[arcs]))]))
-        if self._holds_for_each(excess):
+        if self._holds_for_each(excess, step):
             return None
         if max(self._caps.values()) > min(self._longest, _DEEPEST):
             raise TooMuchWorkError
         price = self._giving + self._receiving
         for is_cycle, cap in self._caps.items():
             for length in range(1, int(cap) + 1):
-                for paths in self._candidates(is_cycle, length, excess):
+                for paths in self._candidates(is_cycle, length, excess, self._needs_all(step)):
                     self._spend(10 * paths.size)
                     steps = Steps(
                         self._arcs.take(paths.ravel()),
@@ -98,9 +94,9 @@ class Hunt:
                         return steps.named(self._pool)[int(wrong.argmax())]
         return None
 
-    def _holds_for_each(self, excess: float) -> bool:
+    def _holds_for_each(self, excess: float, step: float) -> bool:
         """Whether no transplant has a gain, and nobody is paid for starting or ending a chain."""
-        if self._formula.whole:
+        if self._needs_all(step):
             return False
         share, size = excess / (max(self._caps.values()) + 2), len(self._pool.recipients)
         ends = (
@@ -110,12 +106,17 @@ class Hunt:
         )
         return bool(self._gains(0).max(initial=0) <= share and ends.min(initial=0) >= -share)
 
+    def _needs_all(self, step: float) -> bool:
+        """Whether each exchange must be looked at, because its transplants do not settle its value or unit."""
+        values = self._values[:1] if self._values.strides == (0,) else self._values
+        return bool(self._formula.whole or (step and (self._risky or not _is_multiple(values, step).all())))
+
     def _gains(self, others: int) -> Floats:
         """Where a transplant goes ahead only if so many `others` do."""
-        if not self.risky:
-            return self.values - self._cost
+        if not self._risky:
+            return self._values - self._cost
         success = self._arcs.success
-        return np.maximum(self.values, 0) * success * success.max(initial=0) ** others - self._cost
+        return np.maximum(self._values, 0) * success * success.max(initial=0) ** others - self._cost
 
     def _in_some_exchange(self) -> Flags:
         """False only for transplants that are in none."""
@@ -140,12 +141,11 @@ class Hunt:
             in_cycle &= component[self._tail] == component[self._head]
         return in_cycle | (reached[self._tail] & bool(self._caps[False]))
 
-    def _candidates(self, is_cycle: bool, length: int, excess: float) -> Iterator[Ints]:
-        """Batches of exchanges, each a row of transplants. No other of this kind and length is too rich."""
+    def _candidates(self, is_cycle: bool, length: int, excess: float, blind: bool) -> Iterator[Ints]:
+        """Batches of exchanges, each a row of transplants. Unless `blind`, only those that may be too rich."""
         tail, head, members = self._tail, self._head, len(self._giving)
         self._spend(length * len(tail))
         altruist, keys = tail >= len(self._pool.recipients), tail.astype(np.int64) * members + head
-        blind = self._formula.whole is not None
         gains = [self._gains(length - 1 if is_cycle else place) for place in range(length)]
         if not is_cycle:
             gains[0] = gains[0] - self._receiving[tail]
