@@ -29,7 +29,8 @@ _ROUNDING = 1e-12  # how far two sums of the same terms may differ, as a share o
 class Formula:
     """A plan is worth `base`, plus `each` of its transplants, plus each `whole` exchange.
 
-    If it is `expected`, a transplant counts times the probability that it goes ahead.
+    If it is `expected`, a transplant counts times the probability that it goes ahead. It is `by_donor`
+    if `whole` can depend on which of a recipient's donors gives.
     """
 
     each: Callable[[Transplants], ArrayLike] = lambda _: 0.0
@@ -37,6 +38,7 @@ class Formula:
     base: float = 0.0
     expected: bool = False
     minimise: bool = False
+    by_donor: bool = False
 
     def of_transplants(self, transplants: Transplants) -> Floats:
         return np.broadcast_to(np.asarray(self.each(transplants), dtype=np.float64), len(transplants))
@@ -144,6 +146,7 @@ def _own(pool: Pool, objective: Objective) -> Formula:
         whole if by_length or by_exchange else None,
         expected=objective.expected,
         minimise=objective.minimise,
+        by_donor=by_exchange is not None,
     )
 
 
@@ -161,5 +164,7 @@ OBJECTIVES: dict[str, Callable[[Pool, Rules], Formula]] = {
     "total-size": lambda pool, _: _with_last_gifts(pool, Formula(lambda _: 1.0)),
     "effective-two-ways": lambda pool, _: Formula(whole=partial(uk.effective_two_ways, pool)),
     "back-arcs": lambda pool, _: Formula(whole=partial(uk.back_arcs, pool)),
-    "uk-score": lambda pool, _: Formula(lambda some: some.weight, partial(uk.age_bonuses, pool)),
+    "uk-score": lambda pool, _: Formula(
+        lambda some: some.weight, partial(uk.age_bonuses, pool), by_donor=True
+    ),
 }

@@ -12,7 +12,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from kexlogic.model.arrays import Flags, Floats, Ints
+from kexlogic.model.arrays import Flags, Floats, Ints, run_starts
 from kexlogic.model.plan import Exchange
 from kexlogic.model.pool import Pool
 from kexlogic.model.rules import Rules
@@ -70,7 +70,10 @@ class Hunt:
             return None
         arcs = np.flatnonzero(self._in_some_exchange())
         self._spend(4 * len(arcs))
-        self._use(self._arcs.take(arcs[np.lexsort((self._head[arcs], self._tail[arcs]))]))
+        arcs = arcs[np.lexsort((-self._values[arcs], self._head[arcs], self._tail[arcs]))]
+        if not (self._risky or self._formula.by_donor):  # a best plan takes the best of a recipient's donors
+            arcs = arcs[run_starts(self._tail[arcs]) | run_starts(self._head[arcs])]
+        self._use(self._arcs.take(arcs))
         if self._holds_for_each(excess, step):
             return None
         if max(self._caps.values()) > min(self._longest, _DEEPEST):
@@ -107,7 +110,7 @@ class Hunt:
         return bool(self._gains(0).max(initial=0) <= share and ends.min(initial=0) >= -share)
 
     def _needs_all(self, step: float) -> bool:
-        """Whether each exchange must be looked at, because its transplants do not settle its value or unit."""
+        """Whether each exchange must be looked at, since its transplants do not settle its value or unit."""
         values = self._values[:1] if self._values.strides == (0,) else self._values
         return bool(self._formula.whole or (step and (self._risky or not _is_multiple(values, step).all())))
 
@@ -142,7 +145,7 @@ class Hunt:
         return in_cycle | (reached[self._tail] & bool(self._caps[False]))
 
     def _candidates(self, is_cycle: bool, length: int, excess: float, blind: bool) -> Iterator[Ints]:
-        """Batches of exchanges, each a row of transplants. Unless `blind`, only those that may be too rich."""
+        """Batches of exchanges, as rows of transplants. Unless `blind`, only those that may be too rich."""
         tail, head, members = self._tail, self._head, len(self._giving)
         self._spend(length * len(tail))
         altruist, keys = tail >= len(self._pool.recipients), tail.astype(np.int64) * members + head

@@ -166,3 +166,9 @@ def test_a_large_pool_of_attributes_is_checked_through_a_few_of_each_kind():
     free = replace(plan, certificate=replace(plan.certificate, prices=()))
     assert "do not hold for the cycle" in problems(pool, free)[0]
     assert "transplants" not in vars(pool)
+
+
+def test_a_donor_whom_another_outdoes_need_not_fit_the_step():
+    pool = Pool.from_arrays("abc", "RS", [0, 0, 1], [(0, 1), (1, 1), (2, 0)], weight=[0.25, 7, 7])
+    plan = solve(pool)
+    assert (plan.certificate.step, verify(pool, plan).trusted) == (7, ())
