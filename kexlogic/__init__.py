@@ -8,6 +8,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from kexlogic.explaining import why_not as why_not
     from kexlogic.flipping import flip as flip
     from kexlogic.formats import read as read
     from kexlogic.formats import read_model as read_model
@@ -21,6 +22,8 @@ if TYPE_CHECKING:
     from kexlogic.model.errors import KexlogicError as KexlogicError
     from kexlogic.model.errors import UnsupportedError as UnsupportedError
     from kexlogic.model.errors import VerificationError as VerificationError
+    from kexlogic.model.explanation import Explanation as Explanation
+    from kexlogic.model.explanation import Reason as Reason
     from kexlogic.model.flips import Change as Change
     from kexlogic.model.flips import FlipResult as FlipResult
     from kexlogic.model.objectives import Constraint as Constraint
@@ -62,6 +65,7 @@ _HOMES = {
     "Change": "model.flips",
     "Constraint": "model.objectives",
     "Exchange": "model.plan",
+    "Explanation": "model.explanation",
     "Fairness": "model.plan",
     "FlipResult": "model.flips",
     "InputError": "model.errors",
@@ -76,6 +80,7 @@ _HOMES = {
     "ProgramSummary": "solving.formulate",
     "Progress": "model.result",
     "Quotient": "quotient.listing",
+    "Reason": "model.explanation",
     "Representation": "model.representation",
     "Summary": "summary",
     "Sweep": "model.sweep",
@@ -99,6 +104,7 @@ _HOMES = {
     "sweep_bits": "sweeps",
     "sweep_threshold": "sweeps",
     "verify": "verification",
+    "why_not": "explaining",
     "write": "formats",
 }
 
