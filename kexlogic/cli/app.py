@@ -18,6 +18,7 @@ COMMANDS = (
     "formulate",
     "flip",
     "sweep",
+    "why_not",
     "verify",
 )
 
