@@ -53,6 +53,7 @@ if TYPE_CHECKING:
     from kexlogic.summary import Summary as Summary
     from kexlogic.summary import summarize as summarize
     from kexlogic.sweeps import sweep_bits as sweep_bits
+    from kexlogic.sweeps import sweep_suppressants as sweep_suppressants
     from kexlogic.sweeps import sweep_threshold as sweep_threshold
     from kexlogic.verification import Verification as Verification
     from kexlogic.verification import verify as verify
@@ -102,6 +103,7 @@ _HOMES = {
     "solve": "solving",
     "summarize": "summary",
     "sweep_bits": "sweeps",
+    "sweep_suppressants": "sweeps",
     "sweep_threshold": "sweeps",
     "verify": "verification",
     "why_not": "explaining",
