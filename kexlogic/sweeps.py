@@ -1,8 +1,10 @@
-"""Sweeps: errors against bits, and transplants against the threshold (thesis, section 4.3.3)."""
+"""Sweeps: errors against bits; transplants against the threshold (thesis, section 4.3.3) or suppressants."""
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from typing import Any
 
 from kexlogic.engines.run import Run
@@ -11,17 +13,21 @@ from kexlogic.flipping import Setting
 from kexlogic.model.attributes import AttributeModel
 from kexlogic.model.checks import whole_number
 from kexlogic.model.errors import InputError
+from kexlogic.model.plan import Plan
 from kexlogic.model.pool import Pool
 from kexlogic.model.result import Progress
+from kexlogic.model.rules import Rules
 from kexlogic.model.sweep import Sweep
 from kexlogic.quotient.by_model import model_classes
 from kexlogic.representation.matrix import Cover
 from kexlogic.representation.pools import Question, conflicts, fitted
+from kexlogic.solving import planned
 from kexlogic.verification import verify
 
 Point = dict[str, Any]
 
 _MOST_POINTS = 10_000
+_SUPPRESSANT_RULES = ("max_cycle", "max_chain", "success", "suppressant_model", "protect_compatible")
 
 
 def sweep_bits(
@@ -126,6 +132,69 @@ def sweep_threshold(
 
     options = {"up_to": None if up_to is None else last, **setting.caps()}
     return _swept(pool, "threshold", points(), options, run)
+
+
+def sweep_suppressants(
+    pool: Pool,
+    *,
+    up_to: int | None = None,
+    time_limit: float = 60.0,
+    seed: int = 0,
+    workers: int | None = None,
+    progress: Callable[[Progress], object] | None = None,
+    **rules: Any,
+) -> Sweep:
+    """The most transplants with a budget of 0, 1, ... `up_to` suppressants; with failures, the most expected.
+
+    Each point has `suppressants` (the budget), `status`, `transplants` and `bound`. Without `up_to`, the
+    sweep ends at the least budget that does as well as any. The points share the time, and the sweep ends
+    early if that runs out.
+
+    Args:
+        rules: `max_cycle`, `max_chain`, `success`, `suppressant_model` and `protect_compatible`, as for
+            `solve`.
+    """
+    run = Run(time_limit=time_limit, seed=seed, workers=workers, progress=progress)
+    for name in sorted(rules.keys() - _SUPPRESSANT_RULES):
+        raise InputError(f"this sweep has no option {name!r}; its rules are {', '.join(_SUPPRESSANT_RULES)}")
+    most = math.inf if up_to is None else whole_number(up_to, "the last budget")
+    checked = Rules.of(**rules, objective="transplants", suppressants=most)
+    everyone = len(pool.recipients)
+    last = everyone if up_to is None else int(most)
+    if last > everyone + _MOST_POINTS:
+        raise InputError(f"the pool has {everyone} recipients, so {last} is far too high; leave it out")
+
+    def best(budget: float, share: float) -> Plan:
+        with run.part(share) as part:
+            return planned(pool, replace(checked, suppressants=budget), part)
+
+    def point(budget: int, plan: Plan) -> Point:
+        return {"suppressants": budget, "status": plan.status, "transplants": plan.value, "bound": plan.bound}
+
+    def points() -> Iterator[Point]:
+        # The best plan of the greatest budget settles every budget that affords it, or does as well.
+        end = best(most, 1 / 3 if last else 1)
+        if run.interrupted or not last:
+            yield point(len(end.suppressed), end)
+            return
+        enough = len(end.suppressed) if end.status == "optimal" else math.inf
+        for budget in range(last + 1):
+            plan = end if budget >= enough else best(budget, 1 / min(3, min(last + 1, enough) - budget))
+            if budget < enough and _reaches(plan, end.bound):
+                end, enough = plan, budget
+            yield point(budget, plan)
+            if (budget >= enough and up_to is None) or (run.stopped and plan.status != "optimal"):
+                return
+
+    stored = {name: value for name, value in checked.to_dict().items() if name in _SUPPRESSANT_RULES}
+    return _swept(pool, "suppressants", points(), {"up_to": None if up_to is None else last, **stored}, run)
+
+
+def _reaches(plan: Plan, bound: float | None) -> bool:
+    """Whether the plan is proven and worth `bound`, but for the rounding of expected values."""
+    if plan.status != "optimal" or plan.value is None or bound is None:
+        return False
+    return plan.value >= bound or math.isclose(plan.value, bound, rel_tol=1e-12)
 
 
 def _swept(pool: Pool, parameter: str, points: Iterator[Point], options: Point, run: Run) -> Sweep:

@@ -15,7 +15,7 @@ from kexlogic.cli.delivery import Delivery
 from kexlogic.cli.failures import reported
 from kexlogic.cli.inputs import read_model, read_pool
 from kexlogic.cli.progress import watched
-from kexlogic.cli.solve import MaxChain, MaxCycle
+from kexlogic.cli.rules import CAPS, RuleFlags, with_rules
 from kexlogic.model.errors import InputError
 
 if TYPE_CHECKING:
@@ -45,14 +45,15 @@ Threshold = Annotated[
 ]
 
 
+@with_rules(only=CAPS)
 def command(
     pool_file: options.PoolFile,
     model_file: options.ModelFile = None,
     bit_cost: BitCost = None,
     changes_file: TypeChanges = None,
     threshold: Threshold = None,
-    max_cycle: MaxCycle = 3,
-    max_chain: MaxChain = 3,
+    *,
+    rules: RuleFlags,
     as_json: options.Json = False,
     output: options.Output = None,
     time_limit: options.TimeLimit = options.TIME_LIMIT,
@@ -82,10 +83,9 @@ def command(
             bit_cost=costs,
             type_changes=changes,
             threshold=threshold,
-            max_cycle=max_cycle,
-            max_chain=max_chain,
             seed=seed,
             workers=workers,
+            **rules,
         )
         delivery.finish(watched(search, clock, quiet=quiet), describe)
 

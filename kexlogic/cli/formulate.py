@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
@@ -15,30 +15,23 @@ from kexlogic.cli.delivery import Delivery
 from kexlogic.cli.failures import reported
 from kexlogic.cli.inputs import read_pool
 from kexlogic.cli.progress import watched
-from kexlogic.model.checks import cap
+from kexlogic.cli.rules import RuleFlags, resolved, with_rules
 
 if TYPE_CHECKING:
     from kexlogic.solving.formulate import ProgramSummary
 
 Method = Annotated[str, Option("--method", metavar="NAME", help="cycle, picef, pief, hpief or edge.")]
-MaxCycle = Annotated[
-    float, Option("--max-cycle", metavar="N", help="The most transplants in a cycle, or inf.")
-]
-MaxChain = Annotated[
-    float, Option("--max-chain", metavar="N", help="The most transplants in a chain, or inf.")
-]
-Objective = Annotated[str, Option("--objective", metavar="NAME", help="One objective.")]
 Export = Annotated[
     Path | None, Option("--export", metavar="FILE", readable=False, help="Write the program, as .lp or .mps.")
 ]
 
 
+@with_rules(without=["fair_alpha"])  # that rule takes one program after another
 def command(
     pool_file: options.PoolFile,
     method: Method,
-    max_cycle: MaxCycle = 3,
-    max_chain: MaxChain = 3,
-    objective: Objective = "weight",
+    *,
+    rules: RuleFlags,
     export: Export = None,
     as_json: options.Json = False,
     output: options.Output = None,
@@ -49,17 +42,10 @@ def command(
     with reported(quiet=quiet):
         clock = Clock(time_limit)
         delivery = Delivery(output, as_json=as_json, quiet=quiet, inputs=[pool_file], others=[export])
-        caps: dict[str, Any] = {
-            "max_cycle": _cap(max_cycle, "--max-cycle"),
-            "max_chain": _cap(max_chain, "--max-chain"),
-        }
-        formulate = partial(kexlogic.formulate, method=method, export=export, objective=objective, **caps)
-        work = partial(formulate, read_pool(pool_file, clock))
+        formulate = kexlogic.formulate
+        pool = read_pool(pool_file, clock)
+        work = partial(formulate, pool, method=method, export=export, **resolved(rules, pool))
         delivery.finish(watched(work, clock, quiet=quiet), describe)
-
-
-def _cap(value: float, flag: str) -> float:
-    return cap(int(value) if float(value).is_integer() else value, flag)
 
 
 def describe(summary: ProgramSummary) -> list[str]:

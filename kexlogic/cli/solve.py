@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Annotated
 
@@ -14,32 +15,27 @@ from kexlogic.cli.delivery import Delivery
 from kexlogic.cli.failures import reported
 from kexlogic.cli.inputs import read_model, read_pool
 from kexlogic.cli.progress import watched
-from kexlogic.model.checks import cap
+from kexlogic.cli.rules import RuleFlags, resolved, with_rules
 
 if TYPE_CHECKING:
-    from kexlogic.model.plan import Exchange, Plan
+    from kexlogic.model.plan import Exchange, Fairness, Level, Plan
 
 _SHOWN_EXCHANGES = 30
 _SHOWN_STEPS = 12
 
-MaxCycle = Annotated[
-    float, Option("--max-cycle", metavar="N", help="The most transplants in a cycle, or inf.")
-]
-MaxChain = Annotated[
-    float, Option("--max-chain", metavar="N", help="The most transplants in a chain, or inf.")
-]
-Objective = Annotated[
+Method = Annotated[
     str,
-    Option("--objective", metavar="NAMES", help="weight or transplants; several, apart by commas, in order."),
+    Option(
+        "--method", metavar="NAME", help="auto, types, enumerate, subset, cycle, picef, pief, hpief or edge."
+    ),
 ]
-Method = Annotated[str, Option("--method", metavar="NAME", help="auto, types, enumerate or subset.")]
 
 
+@with_rules()
 def command(
     pool_file: options.PoolFile,
-    max_cycle: MaxCycle = 3,
-    max_chain: MaxChain = 3,
-    objective: Objective = "weight",
+    *,
+    rules: RuleFlags,
     method: Method = "auto",
     model_file: options.ModelFile = None,
     as_json: options.Json = False,
@@ -52,39 +48,38 @@ def command(
     """Find the best set of cycles and chains, with a bound."""
     with reported(quiet=quiet):
         clock = Clock(time_limit)
-        max_cycle, max_chain = _cap(max_cycle, "--max-cycle"), _cap(max_chain, "--max-chain")
         delivery = Delivery(output, as_json=as_json, quiet=quiet, inputs=[pool_file, model_file])
         solve = kexlogic.solve
         pool = read_pool(pool_file, clock)
         search = partial(
             solve,
             pool,
-            max_cycle=max_cycle,
-            max_chain=max_chain,
-            objective=objective,
             method=method,
             model=read_model(model_file, pool, clock),
             seed=seed,
             workers=workers,
+            **resolved(rules, pool),
         )
         delivery.finish(watched(search, clock, quiet=quiet), describe)
 
 
 def describe(plan: Plan) -> list[str]:
-    cycles = sum(exchange.kind == "cycle" for exchange in plan.exchanges)
     rows: list[tuple[str, object]] = [("status", plan.status)]
-    for level in plan.levels:
-        gap = f", gap {screen.figure(level.bound - level.value)}" if plan.status != "optimal" else ""
-        rows.append((level.name, f"{screen.figure(level.value)} (bound {screen.figure(level.bound)}{gap})"))
-    if all(level.name != "transplants" for level in plan.levels):
-        rows.append(("transplants", plan.transplants))
-    rows += [
-        ("cycles", cycles),
-        ("chains", len(plan.exchanges) - cycles),
-        ("method", plan.method),
-        ("seconds", f"{plan.seconds:.2f}"),
-    ]
-    lines = screen.table(rows)
+    if plan.status != "infeasible":
+        rows += [(level.name, _standing(level, proven=plan.status == "optimal")) for level in plan.levels]
+    if plan.value is not None:
+        rows += _counts(plan)
+    if plan.fairness:
+        rows += _fairness(plan.fairness)
+    if plan.certificate:
+        rows.append(
+            ("certificate", f"{plan.certificate.kind} prices, for the bound on {plan.levels[0].name}")
+        )
+    elif plan.value is not None:
+        rows.append(("certificate", "none"))
+    lines = screen.table([*rows, ("method", plan.method), ("seconds", f"{plan.seconds:.2f}")])
+    if plan.conflict:
+        lines += ["", "within the caps, no plan meets all of:", *(f"  {demand}" for demand in plan.conflict)]
     if shown := plan.exchanges[:_SHOWN_EXCHANGES]:
         listed = [(exchange.kind, _steps(exchange)) for exchange in shown]
         lines += ["", *screen.table([("kind", "donor -> recipient"), *listed])]
@@ -93,11 +88,52 @@ def describe(plan: Plan) -> list[str]:
     return lines
 
 
+def _standing(level: Level, *, proven: bool) -> str:
+    value = "no plan found" if level.value is None else screen.figure(level.value)
+    if level.bound is None:
+        return f"{value} (no bound)"
+    bound = f"{'lower bound' if level.minimise else 'bound'} {screen.figure(level.bound)}"
+    if proven or level.value is None:
+        return f"{value} ({bound})"
+    return f"{value} ({bound}, gap {screen.figure(abs(level.bound - level.value))})"
+
+
+def _counts(plan: Plan) -> list[tuple[str, object]]:
+    cycles = sum(exchange.kind == "cycle" for exchange in plan.exchanges)
+    values = {level.name: level.value for level in plan.levels}
+    # As a level, `transplants` may be an expected value, or count the waiting list.
+    differs = values.get("transplants", plan.transplants) != plan.transplants
+    counts = [
+        ("planned" if differs else "transplants", plan.transplants),
+        ("cycles", cycles),
+        ("chains", len(plan.exchanges) - cycles),
+    ]
+    rows: list[tuple[str, object]] = [(name, count) for name, count in counts if values.get(name) != count]
+    if plan.suppressed:
+        rows.append(("suppressants for", _some(plan.suppressed)))
+    return rows
+
+
+def _fairness(fairness: Fairness) -> list[tuple[str, object]]:
+    floor = "" if fairness.floor is None else f" (at least {screen.figure(fairness.floor)})"
+    price = "-" if fairness.price is None else f"{fairness.price:.1%}"
+    values = f"{screen.figure(fairness.value)} against {screen.figure(fairness.best_value)} with no rule"
+    return [
+        ("group served", f"{screen.figure(fairness.served)} of {fairness.group}{floor}"),
+        ("price of fairness", f"{price} ({values}{'' if fairness.proven else '; not proven'})"),
+    ]
+
+
 def _steps(exchange: Exchange) -> str:
-    steps = [f"{step.donor} -> {step.recipient}" for step in exchange.transplants[:_SHOWN_STEPS]]
-    more = len(exchange.transplants) - len(steps)
-    return ", ".join(steps) + (f", and {more} more" if more else "")
+    steps = [
+        f"{step.donor} -> {step.recipient}{' (suppressant)' if step.suppressant else ''}"
+        for step in exchange.transplants
+    ]
+    if exchange.last_donor is not None:
+        steps.append(f"{exchange.last_donor} -> waiting list")
+    return _some(steps)
 
 
-def _cap(value: float, flag: str) -> float:
-    return cap(int(value) if float(value).is_integer() else value, flag)
+def _some(items: Sequence[str]) -> str:
+    more = len(items) - _SHOWN_STEPS
+    return ", ".join(items[:_SHOWN_STEPS]) + (f", and {more} more" if more > 0 else "")

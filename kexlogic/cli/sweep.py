@@ -14,7 +14,7 @@ from kexlogic.cli.delivery import Delivery
 from kexlogic.cli.failures import reported
 from kexlogic.cli.inputs import read_model, read_pool
 from kexlogic.cli.progress import watched
-from kexlogic.cli.solve import MaxChain, MaxCycle
+from kexlogic.cli.rules import CAPS, RuleFlags, with_rules
 
 if TYPE_CHECKING:
     from kexlogic import Sweep
@@ -25,6 +25,9 @@ MostBits = Annotated[int, Option("--up-to", metavar="K", help="The most bits.")]
 LastThreshold = Annotated[
     int | None,
     Option("--up-to", metavar="T", help="The last threshold.  [default: until nothing more can change]"),
+]
+LastBudget = Annotated[
+    int | None, Option("--up-to", metavar="H", help="The last budget.  [default: until more cannot help]")
 ]
 Fit = Annotated[str, Option("--fit", metavar="NAME", help="closest, safe or optimistic.")]
 
@@ -55,12 +58,13 @@ def bits(
 
 
 @command.command()
+@with_rules(only=CAPS)
 def threshold(
     pool_file: options.PoolFile,
     model_file: options.ModelFile = None,
     up_to: LastThreshold = None,
-    max_cycle: MaxCycle = 3,
-    max_chain: MaxChain = 3,
+    *,
+    rules: RuleFlags,
     as_json: options.Json = False,
     output: options.Output = None,
     time_limit: options.TimeLimit = options.TIME_LIMIT,
@@ -78,11 +82,33 @@ def threshold(
             pool,
             model=read_model(model_file, pool, clock),
             up_to=up_to,
-            max_cycle=max_cycle,
-            max_chain=max_chain,
             seed=seed,
             workers=workers,
+            **rules,
         )
+        delivery.finish(watched(search, clock, quiet=quiet), describe)
+
+
+@command.command()
+@with_rules(only=[*CAPS, "success", "suppressant_model", "protect_compatible"])
+def suppressants(
+    pool_file: options.PoolFile,
+    up_to: LastBudget = None,
+    *,
+    rules: RuleFlags,
+    as_json: options.Json = False,
+    output: options.Output = None,
+    time_limit: options.TimeLimit = options.TIME_LIMIT,
+    seed: options.Seed = 0,
+    workers: options.Workers = None,
+    quiet: options.Quiet = False,
+) -> None:
+    """The most transplants with 0, 1, ... suppressants."""
+    with reported(quiet=quiet):
+        clock = Clock(time_limit)
+        delivery = Delivery(output, as_json=as_json, quiet=quiet, inputs=[pool_file])
+        pool = read_pool(pool_file, clock)
+        search = partial(kexlogic.sweep_suppressants, pool, up_to=up_to, seed=seed, workers=workers, **rules)
         delivery.finish(watched(search, clock, quiet=quiet), describe)
 
 
