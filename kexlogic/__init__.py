@@ -36,6 +36,7 @@ if TYPE_CHECKING:
     from kexlogic.model.plan import Price as Price
     from kexlogic.model.plan import Transplant as Transplant
     from kexlogic.model.pool import Pool as Pool
+    from kexlogic.model.program import ProgramSummary as ProgramSummary
     from kexlogic.model.representation import Representation as Representation
     from kexlogic.model.result import Progress as Progress
     from kexlogic.model.sweep import Sweep as Sweep
@@ -48,7 +49,6 @@ if TYPE_CHECKING:
     from kexlogic.representation.meaning import describe_bits as describe_bits
     from kexlogic.representing import represent as represent
     from kexlogic.solving import solve as solve
-    from kexlogic.solving.formulate import ProgramSummary as ProgramSummary
     from kexlogic.solving.formulate import formulate as formulate
     from kexlogic.summary import Summary as Summary
     from kexlogic.summary import summarize as summarize
@@ -78,7 +78,7 @@ _HOMES = {
     "Plan": "model.plan",
     "Pool": "model.pool",
     "Price": "model.plan",
-    "ProgramSummary": "solving.formulate",
+    "ProgramSummary": "model.program",
     "Progress": "model.result",
     "Quotient": "quotient.listing",
     "Reason": "model.explanation",
