@@ -2,8 +2,14 @@
 
     pip install '.[benchmark]'
     python benchmarks/clearing.py POOL [POOL ...] [--max-cycle 3] [--max-chain 3] [--time-limit SECONDS]
+    python benchmarks/clearing.py POOL [POOL ...] --objective uk
+    python benchmarks/clearing.py POOL [POOL ...] --success 0.3
 
-Both maximise the number of transplants. Reading the pool and compiling kernels are not timed. kexlogic's
+Both maximise the number of transplants or, with `--objective uk`, the five levels of the UK scheme. That
+takes kep_solver's JSON, and the chain cap is 2 unless given. With `--success`, kexlogic runs alone, as one
+whole command, and its status, time and peak memory are shown.
+
+Reading the pool and compiling kernels are not timed. kexlogic's
 time is the median of five runs, each on a fresh copy of the pool, and includes verification. kep_solver
 runs once at each setting, in a process that is killed when it is slower than its best so far.
 Exits with 1 if the answers differ.
@@ -12,14 +18,18 @@ Exits with 1 if the answers differ.
 from __future__ import annotations
 
 import argparse
+import gzip
 import itertools
 import multiprocessing
 import os
 import signal
 import statistics
+import tempfile
 import time
 from multiprocessing.connection import Connection
 from pathlib import Path
+
+from process import measure
 
 import kexlogic
 
@@ -35,7 +45,7 @@ def ours(path: Path, options: argparse.Namespace) -> tuple[list[float], float]:
             pool,
             max_cycle=options.max_cycle,
             max_chain=options.max_chain,
-            objective="transplants",
+            objective=options.objective,
             time_limit=options.time_limit,
         )
         times.append(time.perf_counter() - start)
@@ -63,6 +73,16 @@ def kep_instance(pool: kexlogic.Pool) -> object:
     return instance
 
 
+def kep_read(path: Path) -> object:
+    """kep_solver's own reading of the file, with the ages that the UK score needs."""
+    from kep_solver.fileio import read_json
+
+    with tempfile.NamedTemporaryFile(suffix=".json") as plain:
+        plain.write(gzip.decompress(path.read_bytes()) if path.suffix == ".gz" else path.read_bytes())
+        plain.flush()
+        return read_json(plain.name)
+
+
 def kep_run(
     path: Path, options: argparse.Namespace, setting: tuple[str, str, bool], pipe: Connection
 ) -> None:
@@ -74,10 +94,15 @@ def kep_run(
 
     os.setpgrp()  # CBC is a child process, and has to be killed too
     pool = kexlogic.read(path)
-    instance = kep_instance(pool)
+    if options.objective == "uk":
+        instance, uncounted = kep_read(path), 0
+        levels = [model.EffectiveTwoWay, model.TransplantCount, model.ThreeWay, model.BackArcs, model.UKScore]
+    else:
+        # It counts each gift to the waiting list, which kexlogic does only in the UK levels.
+        instance, uncounted, levels = kep_instance(pool), len(pool.altruists), [model.TransplantCount]
     formulation, solver, fixing = setting
     programme = Programme(
-        [model.TransplantCount()],
+        [level() for level in levels],
         options.max_cycle,
         options.max_chain + 1,  # kep_solver counts the altruist
         "benchmark",
@@ -87,7 +112,7 @@ def kep_run(
     solving = SolvingOptions(pulp.getSolver(solver, msg=False), fixing)
     pipe.send(None)
     solution, _ = programme.solve_single(instance, solvingOptions=solving)
-    pipe.send([solution.values[0] - len(pool.altruists)])  # it counts each gift to the waiting list
+    pipe.send([value - uncounted for value in solution.values])
 
 
 def theirs(path: Path, options: argparse.Namespace) -> tuple[list[float] | None, float, str]:
@@ -115,20 +140,45 @@ def theirs(path: Path, options: argparse.Namespace) -> tuple[list[float] | None,
     return best
 
 
+def with_failures(options: argparse.Namespace) -> int:
+    """Time whole commands. Returns 1 unless every optimum is proven."""
+    flags = [
+        f"--{name.replace('_', '-')}={value}" for name, value in vars(options).items() if name != "pools"
+    ]
+    print("| Pool | Status | Expected value | Bound | Time (s) | Peak memory (MB) |")
+    print("| --- | --- | ---: | ---: | ---: | ---: |")
+    unproven = 0
+    for path in options.pools:
+        answer, seconds, megabytes = measure("solve", str(path), *flags)
+        unproven += answer["status"] != "optimal"
+        print(
+            f"| {path.name} | {answer['status']} | {answer['value']} | {answer['bound']} "
+            f"| {seconds:.2f} | {megabytes:.0f} |",
+            flush=True,
+        )
+    return 1 if unproven else 0
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("pools", nargs="+", type=Path, metavar="POOL")
     parser.add_argument("--max-cycle", type=int, default=3)
-    parser.add_argument("--max-chain", type=int, default=3)
+    parser.add_argument("--max-chain", type=int, help="default 3, or 2 with --objective uk")
+    parser.add_argument("--objective", choices=["transplants", "uk"], default="transplants")
+    parser.add_argument("--success", type=float, metavar="P", help="each transplant's chance of success")
     parser.add_argument("--time-limit", type=float, default=120.0, help="seconds for each run (default 120)")
     options = parser.parse_args()
+    if options.max_chain is None:
+        options.max_chain = 2 if options.objective == "uk" else 3
+    if options.success is not None:
+        return with_failures(options)
     print("| Pool | Value | kexlogic (s) | kep_solver (s) | Its fastest setting | Ratio | Agree |")
     print("| --- | ---: | ---: | ---: | --- | ---: | --- |")
     differences = 0
     for path in options.pools:
         values, seconds = ours(path, options)
         other, other_seconds, setting = theirs(path, options)
-        differ = other is not None and any(abs(a - b) > 1e-4 for a, b in zip(values, other, strict=True))
+        differ = other is not None and any(abs(a - b) > 1e-6 for a, b in zip(values, other, strict=True))
         differences += differ
         over, agree = ("over ", "-") if other is None else ("", "NO" if differ else "yes")
         print(

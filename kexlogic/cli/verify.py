@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 
 ResultFile = Annotated[
     Path,
-    Argument(metavar="RESULT", readable=False, help="A file from `solve` or `represent`, or a bare model."),
+    Argument(metavar="RESULT", readable=False, help="A plan, representation, model or result of `flip`."),
 ]
 Proof = Annotated[
     Path | None,
@@ -71,18 +71,25 @@ def command(
 def _read(path: Path) -> Result | AttributeModel:
     """A result or a bare model. The file is read once, so it may be a pipe."""
     from kexlogic.formats import model_json
-    from kexlogic.formats.results import LOADERS, contents
+    from kexlogic.formats.results import RESULTS, contents
     from kexlogic.formats.source import load, naming
+    from kexlogic.model.flips import FlipResult
+    from kexlogic.model.plan import Plan
+    from kexlogic.model.representation import Representation
 
     with naming(path):
         document = load(path).document
         kind = str(document.get("format"))
         if kind == model_json.FORMAT:
             return model_json.load(document)
-        if kind in LOADERS:
-            return LOADERS[kind](document)
+        if kind in (Plan.FORMAT, Representation.FORMAT, FlipResult.FORMAT):
+            _, loader = RESULTS[kind]
+            return loader(document)
         found = contents(document) or "not a kexlogic result"
-        raise InputError(f"this is {found}; give the pool first, then a file saved by solve or represent")
+        wanted = "a plan, a representation, a model or a result of flip"
+        if kind in RESULTS:
+            raise InputError(f"this is {found}, which cannot be verified on its own; give {wanted}")
+        raise InputError(f"this is {found}; give the pool first, then {wanted}")
 
 
 def _named_proof(result: Result | AttributeModel, path: Path) -> Path | None:

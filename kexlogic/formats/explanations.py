@@ -5,14 +5,13 @@ from __future__ import annotations
 from typing import Any, get_args
 
 from kexlogic.formats.documents import choice, member, objects, optional, typed
+from kexlogic.formats.result_parts import shared_fields
 from kexlogic.model.explanation import Explanation, Kind, Reason
 from kexlogic.model.plan import Exchange, Transplant
 
 
 def load_explanation(document: dict[str, Any]) -> Explanation:
-    from kexlogic.formats.results import _shared  # which imports this module
-
-    shared = _shared(document, Explanation.VERSION)
+    shared = shared_fields(document, Explanation.VERSION)
     entries = objects(member(document, "reasons", list), "reasons")
     return Explanation(
         **shared, reasons=tuple(_reason(entry, f"reasons[{at}]") for at, entry in enumerate(entries))

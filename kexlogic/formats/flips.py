@@ -1,4 +1,4 @@
-"""The file of type changes that a person writes, and the parts of a stored result of `flip`."""
+"""The file of type changes that a person writes, and a stored result of `flip`."""
 
 from __future__ import annotations
 
@@ -6,8 +6,10 @@ from typing import Any
 
 from kexlogic.formats import model_json
 from kexlogic.formats.documents import choice, member, objects, only_keys, optional, typed
+from kexlogic.formats.plans import load_exchanges
+from kexlogic.formats.result_parts import shared_fields
 from kexlogic.formats.source import FilePath, load, naming
-from kexlogic.model.flips import ROLES, Change, checked_type_changes
+from kexlogic.model.flips import ROLES, Change, FlipResult, checked_type_changes
 
 
 def read_type_changes(path: FilePath, bits: int | None = None) -> list[dict[str, Any]]:
@@ -20,7 +22,12 @@ def read_type_changes(path: FilePath, bits: int | None = None) -> list[dict[str,
         return changes
 
 
-def flip_fields(document: dict[str, Any]) -> dict[str, Any]:
+def load_flips(document: dict[str, Any]) -> FlipResult:
+    shared = shared_fields(document, FlipResult.VERSION)
+    return FlipResult(**shared, **_own_fields(document), exchanges=load_exchanges(document))
+
+
+def _own_fields(document: dict[str, Any]) -> dict[str, Any]:
     """The arguments of a FlipResult that no other result has."""
     model = None
     if (stored := optional(document, "model", dict, None)) is not None:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -21,7 +21,8 @@ from kexlogic.formats.source import FilePath, path_name
 from kexlogic.model.checks import storable
 from kexlogic.model.errors import InputError, UnsupportedError
 from kexlogic.model.pool import Pool
-from kexlogic.model.result import Progress, Result, Status
+from kexlogic.model.program import ProgramSummary
+from kexlogic.model.result import Progress, Status
 from kexlogic.model.rules import Rules
 from kexlogic.quotient.markets import market_of
 from kexlogic.solving.staging import Stage
@@ -29,34 +30,6 @@ from kexlogic.solving.staging import Stage
 _MOST_CELLS = 100_000_000  # donor-recipient pairs
 _SAFE_ID = re.compile("[A-Za-z0-9]{1,24}")
 _LONGEST_NAME = 200  # readers take up to 255 characters
-
-
-@dataclass(frozen=True, kw_only=True)
-class ProgramSummary(Result):
-    """An integer program in figures. Those that the time limit left no room for are None.
-
-    Attributes:
-        status: of the linear relaxation: "optimal", "infeasible", or "unknown" if it was not solved.
-        lp_bound: the relaxation's optimum, in the objective's own units. No plan is better.
-        complete: False for `edge`, whose figures are those before any constraint is generated.
-        exported: the file that was written, if any.
-    """
-
-    FORMAT = "kexlogic-program"
-    VERSION = 1
-
-    method: str
-    objective: str
-    variables: int | None
-    constraints: int | None
-    nonzeros: int | None
-    lp_bound: float | None
-    complete: bool
-    exported: str | None
-
-    def to_dict(self) -> dict[str, Any]:
-        shared = super().to_dict()
-        return shared | {f.name: getattr(self, f.name) for f in fields(self) if f.name not in shared}
 
 
 def formulate(
