@@ -191,7 +191,8 @@ def _learnt(plan: Plan, other: Plan, required: str) -> list[Reason]:
 def _cost(plan: Plan, other: Plan) -> tuple[str | None, float]:
     """The first level on which the two differ, and by how much `other` is worse."""
     for ours, theirs in zip(plan.levels, other.levels, strict=True):
-        assert ours.value is not None and theirs.value is not None
+        assert ours.value is not None
+        assert theirs.value is not None
         if not math.isclose(ours.value, theirs.value, rel_tol=_ROUNDING, abs_tol=_ROUNDING):
             return ours.name, theirs.value - ours.value if ours.minimise else ours.value - theirs.value
     return None, 0

@@ -71,7 +71,8 @@ def _words(reason: Reason) -> str:
         return _WORDS[reason.kind]
     price = "no cost"
     if reason.level is not None:
-        price = f"a {'cost' if reason.cost > 0 else 'gain'} of {screen.figure(abs(reason.cost))} in {reason.level}"
+        change = "cost" if reason.cost > 0 else "gain"
+        price = f"a {change} of {screen.figure(abs(reason.cost))} in {reason.level}"
     return f"matchable at {price}" + ("" if reason.proven else ", or better (not proven)")
 
 
