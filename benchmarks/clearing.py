@@ -106,6 +106,7 @@ def kep_run(
         options.max_cycle,
         options.max_chain + 1,  # kep_solver counts the altruist
         "benchmark",
+        build_alt_embed=int(options.objective == "uk"),  # back-arcs cannot be counted without
         full_details=False,
         model=getattr(model, formulation),
     )
@@ -118,6 +119,7 @@ def kep_run(
 def theirs(path: Path, options: argparse.Namespace) -> tuple[list[float] | None, float, str]:
     """The value of each level, the seconds and the setting of kep_solver's fastest run."""
     best: tuple[list[float] | None, float, str] = None, options.time_limit, "none finished"
+    failures = 0
     context = multiprocessing.get_context("spawn")
     for setting in SETTINGS:
         near, far = context.Pipe()
@@ -133,10 +135,12 @@ def theirs(path: Path, options: argparse.Namespace) -> tuple[list[float] | None,
             else:
                 os.killpg(process.pid, signal.SIGKILL)
         except EOFError:
-            pass  # it cannot run this setting, and has said why on standard error
+            failures += 1  # it cannot run this setting, and has said why on standard error
         finally:
             process.kill()
             process.join()
+    if failures == len(SETTINGS):
+        raise SystemExit(f"{path}: kep_solver failed at every setting, so there is nothing to compare")
     return best
 
 
@@ -183,7 +187,7 @@ def main() -> int:
         over, agree = ("over ", "-") if other is None else ("", "NO" if differ else "yes")
         print(
             f"| {path.name} | {', '.join(f'{value:.10g}' for value in values)} | {seconds:.4f} "
-            f"| {over}{other_seconds:.2f} | {setting} | {over}{other_seconds / seconds:,.0f}x | {agree} |",
+            f"| {over}{other_seconds:.2f} | {setting} | {over}{other_seconds / seconds:,.1f}x | {agree} |",
             flush=True,
         )
     return 1 if differences else 0

@@ -20,7 +20,7 @@ from kexlogic.model.errors import InputError
 
 Names = frozenset[str]
 
-_NARROWER = {
+_NARROWER: dict[str, dict[int, tuple[int, ...]]] = {
     "A": {2: (203, 210), 9: (23, 24), 10: (25, 26, 34, 66), 19: (29, 30, 31, 32, 33, 74), 24: (2403,),
           28: (68, 69)},
     "B": {5: (51, 52), 7: (703,), 12: (44, 45), 14: (64, 65), 15: (62, 63, 75, 76, 77), 16: (38, 39),
