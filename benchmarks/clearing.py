@@ -33,7 +33,13 @@ from process import measure
 
 import kexlogic
 
-SETTINGS = list(itertools.product(["PICEF", "CycleAndChainModel"], ["HiGHS", "PULP_CBC_CMD"], [True, False]))
+Setting = tuple[str, int, str, bool]  # the model, build_alt_embed, the solver, reduced-cost fixing
+SOLVERS = ["HiGHS", "PULP_CBC_CMD"], [True, False]
+SETTINGS = {
+    "transplants": list(itertools.product(["PICEF", "CycleAndChainModel"], [0], *SOLVERS)),
+    # These levels need embedded exchanges, which its PICEF cannot build. Variant 3 gives another score.
+    "uk": list(itertools.product(["CycleAndChainModel"], [2, 1], *SOLVERS)),
+}
 
 
 def ours(path: Path, options: argparse.Namespace) -> tuple[list[float], float]:
@@ -83,9 +89,7 @@ def kep_read(path: Path) -> object:
         return read_json(plain.name)
 
 
-def kep_run(
-    path: Path, options: argparse.Namespace, setting: tuple[str, str, bool], pipe: Connection
-) -> None:
+def kep_run(path: Path, options: argparse.Namespace, setting: Setting, pipe: Connection) -> None:
     """Say that the pool is read, and then send the value of each level."""
     import pulp
     from kep_solver import model
@@ -100,13 +104,13 @@ def kep_run(
     else:
         # It counts each gift to the waiting list, which kexlogic does only in the UK levels.
         instance, uncounted, levels = kep_instance(pool), len(pool.altruists), [model.TransplantCount]
-    formulation, solver, fixing = setting
+    formulation, embedded, solver, fixing = setting
     programme = Programme(
         [level() for level in levels],
         options.max_cycle,
         options.max_chain + 1,  # kep_solver counts the altruist
         "benchmark",
-        build_alt_embed=int(options.objective == "uk"),  # back-arcs cannot be counted without
+        build_alt_embed=embedded,
         full_details=False,
         model=getattr(model, formulation),
     )
@@ -121,7 +125,7 @@ def theirs(path: Path, options: argparse.Namespace) -> tuple[list[float] | None,
     best: tuple[list[float] | None, float, str] = None, options.time_limit, "none finished"
     failures = 0
     context = multiprocessing.get_context("spawn")
-    for setting in SETTINGS:
+    for setting in SETTINGS[options.objective]:
         near, far = context.Pipe()
         process = context.Process(target=kep_run, args=(path, options, setting, far))
         process.start()
@@ -130,7 +134,8 @@ def theirs(path: Path, options: argparse.Namespace) -> tuple[list[float] | None,
             near.recv()
             start = time.perf_counter()
             if near.poll(best[1]):
-                name = f"{setting[0]}, {setting[1]}{', RCVF' if setting[2] else ''}"
+                name = f"{setting[0]}, {setting[2]}{', RCVF' if setting[3] else ''}"
+                name += f", build_alt_embed={setting[1]}" if setting[1] else ""
                 best = near.recv(), time.perf_counter() - start, name
             else:
                 os.killpg(process.pid, signal.SIGKILL)
@@ -139,7 +144,7 @@ def theirs(path: Path, options: argparse.Namespace) -> tuple[list[float] | None,
         finally:
             process.kill()
             process.join()
-    if failures == len(SETTINGS):
+    if failures == len(SETTINGS[options.objective]):
         raise SystemExit(f"{path}: kep_solver failed at every setting, so there is nothing to compare")
     return best
 

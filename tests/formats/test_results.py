@@ -23,7 +23,7 @@ WARD = Pool.from_arrays(
     weight=[1, 2.5, 3, 1],
     suppressant=[True, False, False, False],
 )
-CROWN = Pool.from_arrays(["a", "b", "c"], ["A", "B", "C"], [0, 1, 2], [(0, 0), (1, 1), (2, 2)])
+CROWN = Pool.from_arrays(["a", "b", "c"], ["A", "B", "C"], [-1, -1, -1], [(0, 0), (1, 1), (2, 2)])
 FULL, CERTIFIED, INFEASIBLE = "plan-full-1.json", "plan-certified-1.json", "plan-infeasible-1.json"
 VERIFIABLE = {FULL: WARD, CERTIFIED: WARD, INFEASIBLE: WARD, "representation-lp-dual-1.json": CROWN}
 FIGURES = ["sweep-1.json", "program-1.json", "explanation-1.json"]
