@@ -15,7 +15,10 @@ if TYPE_CHECKING:
     from kexlogic.formats import read_result as read_result
     from kexlogic.formats import write as write
     from kexlogic.formats.matrices import read_matrix as read_matrix
+    from kexlogic.formats.reading import read_clubs as read_clubs
     from kexlogic.model.attributes import AttributeModel as AttributeModel
+    from kexlogic.model.clubs import Club as Club
+    from kexlogic.model.clubs import ClubMarket as ClubMarket
     from kexlogic.model.errors import InputError as InputError
     from kexlogic.model.errors import InputWarning as InputWarning
     from kexlogic.model.errors import Interrupted as Interrupted
@@ -26,6 +29,7 @@ if TYPE_CHECKING:
     from kexlogic.model.explanation import Reason as Reason
     from kexlogic.model.flips import Change as Change
     from kexlogic.model.flips import FlipResult as FlipResult
+    from kexlogic.model.frames import Frame as Frame
     from kexlogic.model.objectives import Constraint as Constraint
     from kexlogic.model.objectives import Objective as Objective
     from kexlogic.model.plan import Certificate as Certificate
@@ -39,6 +43,9 @@ if TYPE_CHECKING:
     from kexlogic.model.program import ProgramSummary as ProgramSummary
     from kexlogic.model.representation import Representation as Representation
     from kexlogic.model.result import Progress as Progress
+    from kexlogic.model.schedule import Comparison as Comparison
+    from kexlogic.model.schedule import Schedule as Schedule
+    from kexlogic.model.schedule import ScheduledFrame as ScheduledFrame
     from kexlogic.model.sweep import Sweep as Sweep
     from kexlogic.model.transplants import Transplants as Transplants
     from kexlogic.quotient.listing import Quotient as Quotient
@@ -48,6 +55,8 @@ if TYPE_CHECKING:
     from kexlogic.representation.meaning import BitTable as BitTable
     from kexlogic.representation.meaning import describe_bits as describe_bits
     from kexlogic.representing import represent as represent
+    from kexlogic.scheduling import remaining_market as remaining_market
+    from kexlogic.scheduling import schedule as schedule
     from kexlogic.solving import solve as solve
     from kexlogic.solving.formulate import formulate as formulate
     from kexlogic.summary import Summary as Summary
@@ -64,11 +73,15 @@ _HOMES = {
     "BitTable": "representation.meaning",
     "Certificate": "model.plan",
     "Change": "model.flips",
+    "Club": "model.clubs",
+    "ClubMarket": "model.clubs",
+    "Comparison": "model.schedule",
     "Constraint": "model.objectives",
     "Exchange": "model.plan",
     "Explanation": "model.explanation",
     "Fairness": "model.plan",
     "FlipResult": "model.flips",
+    "Frame": "model.frames",
     "InputError": "model.errors",
     "InputWarning": "model.errors",
     "Interrupted": "model.errors",
@@ -83,6 +96,8 @@ _HOMES = {
     "Quotient": "quotient.listing",
     "Reason": "model.explanation",
     "Representation": "model.representation",
+    "Schedule": "model.schedule",
+    "ScheduledFrame": "model.schedule",
     "Summary": "summary",
     "Sweep": "model.sweep",
     "Transplant": "model.plan",
@@ -96,10 +111,13 @@ _HOMES = {
     "flip": "flipping",
     "formulate": "solving.formulate",
     "read": "formats",
+    "read_clubs": "formats.reading",
     "read_matrix": "formats.matrices",
     "read_model": "formats",
     "read_result": "formats",
+    "remaining_market": "scheduling",
     "represent": "representing",
+    "schedule": "scheduling",
     "solve": "solving",
     "summarize": "summary",
     "sweep_bits": "sweeps",

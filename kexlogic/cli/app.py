@@ -17,6 +17,7 @@ COMMANDS = (
     "solve",
     "formulate",
     "flip",
+    "schedule",
     "sweep",
     "why_not",
     "verify",

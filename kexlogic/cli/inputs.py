@@ -10,6 +10,7 @@ from kexlogic.cli.clock import Clock
 
 if TYPE_CHECKING:
     from kexlogic.model.attributes import AttributeModel
+    from kexlogic.model.clubs import ClubMarket
     from kexlogic.model.pool import Pool
 
 
@@ -22,6 +23,13 @@ def read_pool(path: Path, clock: Clock, *, matrix: bool = False) -> Pool:
         return pool
 
     return clock.within(work, f"reading {path}")
+
+
+def read_market(path: Path, clock: Clock) -> Pool | ClubMarket:
+    """A file of clubs, or else a pool."""
+    from kexlogic.formats.reading import read_pool_or_clubs
+
+    return clock.within(lambda: read_pool_or_clubs(path), f"reading {path}")
 
 
 def read_model(path: Path | None, pool: Pool, clock: Clock) -> AttributeModel | None:

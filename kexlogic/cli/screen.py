@@ -31,6 +31,12 @@ def figure(number: float) -> str:
     return f"{number:.0f}" if float(number).is_integer() else f"{number:.12g}"
 
 
+def some(items: Sequence[object], shown: int, separator: str = " ") -> str:
+    """The first few of `items`, and how many more there are."""
+    more = f" and {len(items) - shown} more" if len(items) > shown else ""
+    return separator.join(map(str, items[:shown])) + more or "-"
+
+
 def table(rows: Sequence[Sequence[object]]) -> list[str]:
     """Lines in which the rows' cells are aligned to the left."""
     cells = [[plain(str(cell)) for cell in row] for row in rows]

@@ -14,7 +14,6 @@ from kexlogic.cli.failures import reported
 from kexlogic.cli.inputs import read_model, read_pool
 
 if TYPE_CHECKING:
-    from collections.abc import Sequence
 
     from kexlogic.quotient.listing import Quotient
 
@@ -69,8 +68,8 @@ def describe(quotient: Quotient) -> list[str]:
                 role,
                 kind.count,
                 *bits,
-                _some(kind.gives_to, _SHOWN_TARGETS),
-                _some(kind.members, _SHOWN_MEMBERS),
+                screen.some(kind.gives_to, _SHOWN_TARGETS),
+                screen.some(kind.members, _SHOWN_MEMBERS),
             ]
         )
     if types[0].donor_bits is None:
@@ -79,8 +78,3 @@ def describe(quotient: Quotient) -> list[str]:
     if len(types) > _SHOWN_TYPES:
         lines.append(f"and {len(types) - _SHOWN_TYPES} more; --json and -o give them all")
     return lines
-
-
-def _some(items: Sequence[object], shown: int) -> str:
-    more = f" and {len(items) - shown} more" if len(items) > shown else ""
-    return " ".join(map(str, items[:shown])) + more or "-"

@@ -15,16 +15,16 @@ from kexlogic.cli import options
 from kexlogic.cli.clock import Clock
 from kexlogic.cli.delivery import Delivery
 from kexlogic.cli.failures import Code, reported
-from kexlogic.cli.inputs import read_pool
+from kexlogic.cli.inputs import read_market, read_pool
 from kexlogic.model.errors import InputError, InputWarning, VerificationError
 
 if TYPE_CHECKING:
-    from kexlogic import AttributeModel, Pool, Verification
+    from kexlogic import AttributeModel, ClubMarket, Pool, Verification
     from kexlogic.model.result import Result
 
 ResultFile = Annotated[
     Path,
-    Argument(metavar="RESULT", readable=False, help="A plan, representation, model or result of `flip`."),
+    Argument(metavar="RESULT", readable=False, help="A plan, schedule, representation, model or result of `flip`."),
 ]
 Proof = Annotated[
     Path | None,
@@ -58,7 +58,7 @@ def command(
     with reported(quiet=quiet):
         clock = Clock(time_limit)
         delivery = Delivery(output, as_json=as_json, quiet=quiet, inputs=[pool_file, result_file, proof])
-        pool = read_pool(pool_file, clock, matrix=matrix)
+        pool = read_pool(pool_file, clock, matrix=True) if matrix else read_market(pool_file, clock)
         try:
             result = clock.within(lambda: _read(result_file), f"reading {result_file}")
             proof = proof or _named_proof(result, result_file)
@@ -76,17 +76,18 @@ def _read(path: Path) -> Result | AttributeModel:
     from kexlogic.model.flips import FlipResult
     from kexlogic.model.plan import Plan
     from kexlogic.model.representation import Representation
+    from kexlogic.model.schedule import Schedule
 
     with naming(path):
         document = load(path).document
         kind = str(document.get("format"))
         if kind == model_json.FORMAT:
             return model_json.load(document)
-        if kind in (Plan.FORMAT, Representation.FORMAT, FlipResult.FORMAT):
+        if kind in (Plan.FORMAT, Representation.FORMAT, FlipResult.FORMAT, Schedule.FORMAT):
             _, loader = RESULTS[kind]
             return loader(document)
         found = contents(document) or "not a kexlogic result"
-        wanted = "a plan, a representation, a model or a result of flip"
+        wanted = "a plan, a schedule, a representation, a model or a result of flip"
         if kind in RESULTS:
             raise InputError(f"this is {found}, which cannot be verified on its own; give {wanted}")
         raise InputError(f"this is {found}; give the pool first, then {wanted}")
@@ -107,7 +108,9 @@ def _named_proof(result: Result | AttributeModel, path: Path) -> Path | None:
     return found
 
 
-def _verify(pool: Pool, result: Result | AttributeModel, path: Path, proof: Path | None) -> Verification:
+def _verify(
+    pool: Pool | ClubMarket, result: Result | AttributeModel, path: Path, proof: Path | None
+) -> Verification:
     from kexlogic.formats.source import naming
 
     with naming(path):

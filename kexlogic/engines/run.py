@@ -12,7 +12,7 @@ import os
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from typing import Any, TypeVar
 
@@ -147,6 +147,20 @@ class Run:
         finally:
             self.interrupted |= part.interrupted
             self._state = part._state
+
+    @contextmanager
+    def within(self, share: float) -> Iterator[Run]:
+        """Inside a search: a run for a `share` of the time that is left, whose end only ends the block."""
+        part = Run(time_limit=self.remaining * share, seed=self.seed, workers=self.workers)
+        alarm = threading.Timer(min(part.time_limit, threading.TIMEOUT_MAX), part.stop)
+        alarm.daemon = True
+        alarm.start()
+        try:
+            with self.halting(part.stop), suppress(Stopped):
+                yield part
+        finally:
+            alarm.cancel()
+        self.check()
 
     def deliver(self, result: _Result) -> _Result:
         """Return the verified result, or raise it inside `Interrupted` if Ctrl-C ended the search."""

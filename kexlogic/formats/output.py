@@ -16,9 +16,10 @@ from typing import Any, BinaryIO, Protocol
 
 import numpy as np
 
-from kexlogic.formats import model_json, pool_json
+from kexlogic.formats import clubs_json, model_json, pool_json
 from kexlogic.formats.source import FilePath, path_name
 from kexlogic.model.attributes import AttributeModel
+from kexlogic.model.clubs import ClubMarket
 from kexlogic.model.errors import InputError
 from kexlogic.model.pool import Pool
 
@@ -31,13 +32,15 @@ class _Storable(Protocol):
     def to_dict(self) -> dict[str, Any]: ...
 
 
-def write(item: Pool | AttributeModel | _Storable, path: FilePath) -> None:
-    """Save a pool, a model or a result as kexlogic's JSON, gzipped if the name ends in `.gz`.
+def write(item: Pool | ClubMarket | AttributeModel | _Storable, path: FilePath) -> None:
+    """Save a pool, clubs, a model or a result as kexlogic's JSON, gzipped if the name ends in `.gz`.
 
     If writing fails or is interrupted, a file already at `path` stays as it was.
     """
     if isinstance(item, Pool):
         document = pool_json.document_of(item)
+    elif isinstance(item, ClubMarket):
+        document = clubs_json.document_of(item)
     elif isinstance(item, AttributeModel):
         document = model_json.document_of(item)
     elif hasattr(item, "to_dict"):

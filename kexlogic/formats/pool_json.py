@@ -42,7 +42,10 @@ def recognises(source: Source) -> bool:
 
 
 def read(source: Source) -> Pool:
-    document = source.document
+    return load(source.document)
+
+
+def load(document: dict[str, Any]) -> Pool:
     check_version(document, VERSION)
     by_vectors = "attributes" in document
     only_keys(document, (*_TOP, "attributes") if by_vectors else (*_TOP, "transplants", "ignored"))
@@ -98,7 +101,7 @@ def document_of(pool: Pool) -> dict[str, Any]:
     document["donors"] = _people({"id": pool.donors, **donors}, pool.donor_fields)
     document["recipients"] = _people({"id": pool.recipients, **recipients}, pool.recipient_fields)
     if not model:
-        document["transplants"] = _transplants(pool)
+        document["transplants"] = transplant_entries(pool)
     if len(pool.ignored):
         rows = pool.ignored.tolist()
         document["ignored"] = ({"donor": pool.donors[d], "recipient": pool.recipients[r]} for d, r in rows)
@@ -194,7 +197,7 @@ def _sparse(columns: Any) -> Iterator[dict[str, Any]]:
         yield {name: value for name, value in zip(names, row, strict=True) if value is not None}
 
 
-def _transplants(pool: Pool) -> Iterator[dict[str, Any]]:
+def transplant_entries(pool: Pool) -> Iterator[dict[str, Any]]:
     possible = pool.transplants
     for first in range(0, len(possible), _BLOCK):
         block = slice(first, first + _BLOCK)

@@ -3,10 +3,11 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from kexlogic.formats import kep_json, pool_json, roster, wmd
+from kexlogic.formats import clubs_json, kep_json, pool_json, roster, wmd
 from kexlogic.formats.documents import shown
 from kexlogic.formats.results import contents
 from kexlogic.formats.source import FilePath, Source, load, naming
+from kexlogic.model.clubs import ClubMarket
 from kexlogic.model.errors import InputError
 from kexlogic.model.pool import Pool
 
@@ -37,12 +38,33 @@ def read(path: FilePath) -> Pool:
         InputError: the file is missing, cut off or not a valid pool. The message names the place.
     """
     with naming(path):
+        return _pool(load(path))
+
+
+def read_clubs(path: FilePath) -> ClubMarket:
+    """Read a file of clubs. `ClubMarket.from_pool` makes clubs of an ordinary pool."""
+    if isinstance(market := read_pool_or_clubs(path), Pool):
+        with naming(path):
+            raise InputError("this is an ordinary pool, not a file of clubs; read it with kexlogic.read")
+    return market
+
+
+def read_pool_or_clubs(path: FilePath) -> Pool | ClubMarket:
+    with naming(path):
         source = load(path)
-        for candidate in FORMATS.values():
-            if candidate.recognises(source):
-                return candidate.read(source)
-        if held := contents(source.document):
-            raise InputError(f"this is {held}, not a pool; give the pool's file here")
-        known = "; ".join(candidate.description for candidate in FORMATS.values())
-        start = shown(source.text.lstrip().partition("\n")[0])
-        raise InputError(f"this is not a pool in a format that kexlogic reads ({known}); it begins {start}")
+        return (
+            clubs_json.load(source.document)
+            if source.document.get("format") == clubs_json.FORMAT
+            else _pool(source)
+        )
+
+
+def _pool(source: Source) -> Pool:
+    for candidate in FORMATS.values():
+        if candidate.recognises(source):
+            return candidate.read(source)
+    if held := contents(source.document):
+        raise InputError(f"this is {held}, not a pool; give the pool's file here")
+    known = "; ".join(candidate.description for candidate in FORMATS.values())
+    start = shown(source.text.lstrip().partition("\n")[0])
+    raise InputError(f"this is not a pool in a format that kexlogic reads ({known}); it begins {start}")

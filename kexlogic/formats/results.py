@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from kexlogic.formats import model_json
+from kexlogic.formats import clubs_json, model_json
 from kexlogic.formats.documents import optional, shown
 from kexlogic.formats.explanations import load_explanation
 from kexlogic.formats.flips import load_flips
@@ -25,15 +25,17 @@ from kexlogic.model.plan import Plan
 from kexlogic.model.pool import Pool
 from kexlogic.model.program import ProgramSummary
 from kexlogic.model.representation import Representation
+from kexlogic.model.schedule import Schedule
 from kexlogic.model.sweep import Sweep
 
-Stored = Explanation | FlipResult | Plan | ProgramSummary | Representation | Sweep
+Stored = Explanation | FlipResult | Plan | ProgramSummary | Representation | Schedule | Sweep
 
 # Each format, what a message calls it, and its loader.
 RESULTS: dict[str, tuple[str, Callable[[Document], Stored]]] = {
     Plan.FORMAT: ("a plan", load_plan),
     Representation.FORMAT: ("a representation", load_representation),
     FlipResult.FORMAT: ("a result of flip", load_flips),
+    Schedule.FORMAT: ("a schedule", clubs_json.load_schedule),
     Sweep.FORMAT: ("a sweep", load_sweep),
     ProgramSummary.FORMAT: ("a program summary", load_program),
     Explanation.FORMAT: ("an explanation", load_explanation),
@@ -95,6 +97,8 @@ def contents(document: Document) -> str | None:
     name = _format(document)
     if name in RESULTS:
         return RESULTS[name][0]
+    if name == clubs_json.FORMAT:
+        return "a file of clubs"
     if name in (model_json.FORMAT, "kexlogic-pool"):
         return f"a {name.removeprefix('kexlogic-')}"
     return (

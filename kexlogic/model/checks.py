@@ -48,3 +48,8 @@ def duration(value: object, name: str) -> float:
 def storable(limit: float) -> float | str:
     """A cap or time limit as JSON can hold it: infinity is "inf"."""
     return "inf" if limit == math.inf else limit
+
+
+def plain(number: float) -> float:
+    """A whole number as an int, so that JSON shows 181 and not 181.0."""
+    return int(number) if float(number).is_integer() else number

@@ -16,6 +16,7 @@ from kexlogic.clearing.terms import Batch, Terms
 from kexlogic.clearing.walks import Packing
 from kexlogic.engines.run import Run
 from kexlogic.model.attributes import AttributeModel
+from kexlogic.model.checks import plain
 from kexlogic.model.errors import UnsupportedError
 from kexlogic.model.plan import Exchange, Level, Plan
 from kexlogic.model.result import Status
@@ -130,7 +131,7 @@ class Search:
 
     def value_under(self, terms: Terms) -> float:
         """The value of the plan that `plan` last gave, under other terms."""
-        return _plain(self._batch.value(terms) if self._batch else terms.offset)
+        return plain(self._batch.value(terms) if self._batch else terms.offset)
 
     def _empty(self, blank: Plan) -> Plan:
         """The time ran out before there was a graph. Doing nothing may still be a plan."""
@@ -147,8 +148,8 @@ class Search:
         levels = []
         for goal in brief.goals:
             simple = goal.name in most and not brief.rules.fair_beta
-            bound = _plain(goal.offset + most[goal.name] * len(pool.recipients)) if simple else None
-            levels.append(Level(goal.name, _plain(goal.offset), bound, goal.minimise))
+            bound = plain(goal.offset + most[goal.name] * len(pool.recipients)) if simple else None
+            levels.append(Level(goal.name, plain(goal.offset), bound, goal.minimise))
         return replace(blank, status=_status(tuple(levels)), levels=tuple(levels))
 
     def _exchanges(self, stage: Stage, packing: Packing) -> tuple[Exchange, ...]:
@@ -175,15 +176,11 @@ class Search:
 
 def _level(stage: Stage, number: int, packing: Packing, bound: float | None) -> Level:
     gauge = stage.gauges[number]
-    value = _plain(stage.value(gauge, packing))
+    value = plain(stage.value(gauge, packing))
     proven = bound is None or gauge.goal.value(stage.market.graph, packing) >= bound
-    shown = value if bound is None or proven else _plain(gauge.shown(bound))
+    shown = value if bound is None or proven else plain(gauge.shown(bound))
     return Level(gauge.terms.name, value, shown if math.isfinite(shown) else None, gauge.terms.minimise)
 
 
 def _status(levels: tuple[Level, ...]) -> Status:
     return "optimal" if all(level.value == level.bound for level in levels) else "feasible"
-
-
-def _plain(number: float) -> float:
-    return int(number) if float(number).is_integer() else number

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 from kexlogic.model.attributes import AttributeModel
+from kexlogic.model.clubs import ClubMarket
 from kexlogic.model.errors import InputError
 from kexlogic.model.flips import FlipResult
 from kexlogic.model.objectives import Objective
@@ -14,25 +15,28 @@ from kexlogic.model.plan import Plan
 from kexlogic.model.pool import Pool
 from kexlogic.model.representation import Representation
 from kexlogic.model.result import Result
+from kexlogic.model.schedule import Schedule
 from kexlogic.verification.findings import Findings, Verification
 from kexlogic.verification.flips import check_flips
 from kexlogic.verification.plans import check_plan
 from kexlogic.verification.representations import check_model, check_representation
+from kexlogic.verification.schedules import check_schedule
 
 __all__ = ["Verification", "verify"]
 
 _SMALL_EFFORT = 100_000
 
-_CHECKS: dict[type, Callable[[Pool, Any, Findings], None]] = {
+_CHECKS: dict[type, Callable[[Any, Any, Findings], None]] = {
     Plan: check_plan,
     FlipResult: check_flips,
+    Schedule: check_schedule,
     Representation: check_representation,
     AttributeModel: check_model,
 }
 
 
 def verify(
-    pool: Pool,
+    pool: Pool | ClubMarket,
     result: Result | AttributeModel,
     *,
     objectives: Iterable[Objective] = (),
@@ -48,7 +52,11 @@ def verify(
         VerificationError: the result does not hold. Its `problems` say why.
         InputError: the result was made for another pool.
     """
-    if not isinstance(pool, Pool):
+    if isinstance(pool, ClubMarket) and not isinstance(result, Schedule):
+        raise InputError(
+            "only a schedule can be checked against clubs; give the pool that the result was made for"
+        )
+    if not isinstance(pool, Pool | ClubMarket):
         raise InputError(f"verify takes a Pool first, not {type(pool).__name__}; get one from kexlogic.read")
     check = next((check for kind, check in _CHECKS.items() if isinstance(result, kind)), None)
     if check is None:
@@ -64,7 +72,7 @@ def verify(
     else:
         check(pool, result, findings)
     if proof is not None:
-        if not isinstance(result, Representation):
+        if not isinstance(result, Representation) or not isinstance(pool, Pool):
             raise InputError("a proof goes with the result of represent that it was written for")
         from kexlogic.verification.proofs import check_proof
 

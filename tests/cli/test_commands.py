@@ -46,7 +46,7 @@ def leaves(name):
     return [f"{name} {leaf}" for leaf in getattr(group, "commands", ())] or [name]
 
 
-@pytest.mark.parametrize("name", [leaf for name in COMMANDS for leaf in leaves(name)])
+@pytest.mark.parametrize("name", [leaf for name in COMMANDS for leaf in leaves(name.replace("_", "-"))])
 def test_every_command_and_flag_is_in_the_manual(name):
     manual = (ROOT / "docs/commands.md").read_text()
     flags = [word for word in run(f"{name} --help").stdout.replace(",", " ").split() if word.startswith("--")]

@@ -1,0 +1,119 @@
+"""`kexlogic schedule`: clubs in operation frames."""
+
+from __future__ import annotations
+
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Option
+
+import kexlogic
+from kexlogic.cli import options, screen
+from kexlogic.cli.clock import Clock
+from kexlogic.cli.delivery import Delivery
+from kexlogic.cli.failures import reported
+from kexlogic.cli.inputs import read_market
+from kexlogic.cli.progress import watched
+
+if TYPE_CHECKING:
+    from kexlogic import Schedule
+
+_SHOWN_FRAMES = 50
+_SHOWN_ITEMS = 8
+
+MarketFile = Annotated[
+    Path, Argument(metavar="POOL_OR_CLUBS", readable=False, help="A pool, or a file of clubs.")
+]
+Frames = Annotated[
+    int | None, Option("--frames", metavar="N", help="A sequence of N frames.  [default: as many as help]")
+]
+FrameSize = Annotated[
+    float | None,
+    Option("--frame-size", metavar="K", help="The most transplants in a frame of that sequence."),
+]
+Discount = Annotated[
+    float | None, Option("--discount", metavar="D", help="Each frame is worth D times the one before.")
+]
+Objective = Annotated[str, Option("--objective", metavar="NAME", help="weight or transplants.")]
+Multiplier = Annotated[
+    str, Option("--multiplier", metavar="A", help="For a pool, how many of a recipient's donors may give.")
+]
+Horizon = Annotated[int | None, Option("--horizon", metavar="H", help="Settle H frames at a time.")]
+Compare = Annotated[bool, Option("--compare", help="Also clear the pool as one batch, at the same cap.")]
+Remaining = Annotated[
+    Path | None,
+    Option(
+        "--remaining", metavar="FILE", readable=False, help="Save the clubs that are left, with their debts."
+    ),
+]
+
+
+def command(
+    market_file: MarketFile,
+    frames: Frames = None,
+    frame_size: FrameSize = None,
+    discount: Discount = None,
+    objective: Objective = "weight",
+    multiplier: Multiplier = "1",
+    horizon: Horizon = None,
+    compare: Compare = False,
+    remaining: Remaining = None,
+    as_json: options.Json = False,
+    output: options.Output = None,
+    time_limit: options.TimeLimit = options.TIME_LIMIT,
+    seed: options.Seed = 0,
+    workers: options.Workers = None,
+    quiet: options.Quiet = False,
+) -> None:
+    """Schedule clubs, or a pool, in operation frames."""
+    with reported(quiet=quiet):
+        clock = Clock(time_limit)
+        delivery = Delivery(output, as_json=as_json, quiet=quiet, inputs=[market_file], others=[remaining])
+        market = read_market(market_file, clock)
+        search = partial(
+            kexlogic.schedule,
+            market,
+            frames=frames,
+            frame_size=frame_size,
+            discount=discount,
+            objective=objective,
+            multiplier=multiplier,
+            horizon=horizon,
+            compare=compare,
+            seed=seed,
+            workers=workers,
+        )
+        found = watched(search, clock, quiet=quiet)
+        try:
+            delivery.finish(found, describe)
+        finally:  # the schedule goes out first, so that a failure here does not lose it
+            if remaining is not None:
+                kexlogic.write(kexlogic.remaining_market(market, found), remaining)
+
+
+def describe(found: Schedule) -> list[str]:
+    rows: list[tuple[str, object]] = [
+        ("status", found.status),
+        ("value", f"{screen.figure(found.value)} (bound {screen.figure(found.bound)})"),
+        ("transplants", found.transplants),
+    ]
+    if batch := found.batch:
+        gain = "" if batch.gain is None else f"; the schedule gains {batch.gain:.1%}"
+        rows.append(("one batch", f"{screen.figure(batch.value)} at cap {batch.cap} ({batch.status}){gain}"))
+    lines = screen.table([*rows, ("seconds", f"{found.seconds:.2f}")])
+    listed = [
+        (
+            frame.id,
+            screen.some(
+                [f"{step.donor} -> {step.recipient}" for step in frame.transplants], _SHOWN_ITEMS, ", "
+            ),
+            screen.some([f"{club}: {owed}" for club, owed in frame.balances.items()], _SHOWN_ITEMS, ", "),
+        )
+        for frame in found.frames[:_SHOWN_FRAMES]
+    ]
+    if listed:
+        lines += ["", *screen.table([("frame", "donor -> recipient", "clubs then owe"), *listed])]
+    if more := len(found.frames) - len(listed):
+        lines.append(f"and {more} more; --json and -o give them all")
+    return lines
