@@ -18,7 +18,7 @@ from kexlogic.cli.progress import watched
 from kexlogic.cli.rules import RuleFlags, resolved, with_rules
 
 if TYPE_CHECKING:
-    from kexlogic.solving.formulate import ProgramSummary
+    from kexlogic.model.program import ProgramSummary
 
 Method = Annotated[str, Option("--method", metavar="NAME", help="cycle, picef, pief, hpief or edge.")]
 Export = Annotated[

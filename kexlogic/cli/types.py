@@ -14,7 +14,6 @@ from kexlogic.cli.failures import reported
 from kexlogic.cli.inputs import read_model, read_pool
 
 if TYPE_CHECKING:
-
     from kexlogic.quotient.listing import Quotient
 
 _SHOWN_TYPES = 60

@@ -24,7 +24,9 @@ if TYPE_CHECKING:
 
 ResultFile = Annotated[
     Path,
-    Argument(metavar="RESULT", readable=False, help="A plan, schedule, representation, model or result of `flip`."),
+    Argument(
+        metavar="RESULT", readable=False, help="A plan, schedule, representation, model or result of `flip`."
+    ),
 ]
 Proof = Annotated[
     Path | None,

@@ -67,7 +67,7 @@ def verify(
             "the result was made for another pool (the digests differ); give the pool that it was made for"
         )
     findings = Findings()
-    if isinstance(result, Plan):
+    if isinstance(result, Plan) and isinstance(pool, Pool):
         check_plan(pool, result, findings, objectives)
     else:
         check(pool, result, findings)
