@@ -22,15 +22,15 @@ from kexlogic.formats.model_json import model_of
 from kexlogic.formats.source import Source
 from kexlogic.model.arrays import Ints
 from kexlogic.model.attributes import AttributeModel, spell
-from kexlogic.model.checks import checked_ids
+from kexlogic.model.checks import checked_ids, storable
 from kexlogic.model.errors import InputError, TransplantError
-from kexlogic.model.pool import Fields, Pool
+from kexlogic.model.pool import DEFAULTS, Fields, Pool
 
 FORMAT = "kexlogic-pool"
 VERSION = 1
 
 _DEFAULTS = {"weight": 1.0, "success": 1.0, "suppressant": False}
-_TOP = ("format", "version", "donors", "recipients")
+_TOP = ("format", "version", "defaults", "donors", "recipients")
 _BLOCK = 1 << 16
 MAX_FIELDS = 1000
 
@@ -42,7 +42,9 @@ def recognises(source: Source) -> bool:
 
 
 def read(source: Source) -> Pool:
-    return load(source.document)
+    defaults = optional(source.document, "defaults", dict, {})
+    only_keys(defaults, DEFAULTS, "defaults")
+    return load(source.document).with_defaults(**defaults)
 
 
 def load(document: dict[str, Any]) -> Pool:
@@ -90,6 +92,8 @@ def load(document: dict[str, Any]) -> Pool:
 def document_of(pool: Pool) -> dict[str, Any]:
     """The pool as its file holds it. The long lists are iterators, which `output` takes in blocks."""
     document: dict[str, Any] = {"format": FORMAT, "version": VERSION}
+    if pool.defaults:
+        document["defaults"] = {name: storable(value) for name, value in pool.defaults.items()}
     donors: dict[str, Any] = {
         "recipient": [pool.recipients[own] if own >= 0 else None for own in pool.partner.tolist()]
     }

@@ -13,12 +13,14 @@ from numpy.typing import ArrayLike
 
 from kexlogic.model.arrays import Flags, Ints, frozen, restore
 from kexlogic.model.attributes import AttributeModel
-from kexlogic.model.checks import checked_ids
+from kexlogic.model.checks import cap, checked_ids
 from kexlogic.model.digest import digest
 from kexlogic.model.errors import InputError
 from kexlogic.model.transplants import Transplants, expanded, index_pairs, listed
 
 HIGH_CPRA = 0.8  # from here on a recipient is highly sensitised
+
+DEFAULTS = ("max_cycle", "max_chain", "bits", "threshold")  # the options that a pool can carry
 
 Field = str | float | bool | None
 Fields = Mapping[str, Sequence[Field]]
@@ -143,6 +145,28 @@ class Pool:
     @property
     def recipient_fields(self) -> Fields:
         return MappingProxyType(self._fields["recipient"])
+
+    @property
+    def defaults(self) -> Mapping[str, float]:
+        """The options that the pool carries, which searches use unless they are given others."""
+        return MappingProxyType(vars(self).get("_defaults", {}))
+
+    def with_defaults(
+        self,
+        *,
+        max_cycle: float | None = None,
+        max_chain: float | None = None,
+        bits: int | None = None,
+        threshold: int | None = None,
+    ) -> Pool:
+        """The same pool, carrying these options and no others. The digest does not depend on them."""
+        given = {"max_cycle": max_cycle, "max_chain": max_chain, "bits": bits, "threshold": threshold}
+        defaults = {name: cap(value, name) for name, value in given.items() if value is not None}
+        for name in (name for name in ("bits", "threshold") if defaults.get(name) == math.inf):
+            raise InputError(f"{name} must be a whole number, not inf")
+        pool = object.__new__(type(self))
+        vars(pool).update(vars(self), _defaults=defaults)
+        return pool
 
     @cached_property
     def digest(self) -> str:
