@@ -12,7 +12,7 @@ whole command, and its status, time and peak memory are shown.
 Reading the pool and compiling kernels are not timed. kexlogic's
 time is the median of five runs, each on a fresh copy of the pool, and includes verification. kep_solver
 runs once at each setting, in a process that is killed when it is slower than its best so far.
-Exits with 1 if the answers differ.
+A setting whose answer differs from kexlogic's does not count. It is shown, and the exit code is 1.
 """
 
 from __future__ import annotations
@@ -120,10 +120,9 @@ def kep_run(path: Path, options: argparse.Namespace, setting: Setting, pipe: Con
     pipe.send([value - uncounted for value in solution.values])
 
 
-def theirs(path: Path, options: argparse.Namespace) -> tuple[list[float] | None, float, str]:
-    """The value of each level, the seconds and the setting of kep_solver's fastest run."""
-    best: tuple[list[float] | None, float, str] = None, options.time_limit, "none finished"
-    failures = 0
+def theirs(path: Path, options: argparse.Namespace, values: list[float]) -> tuple[float, str, list[str]]:
+    """The seconds and the setting of kep_solver's fastest run that gives `values`, and those that do not."""
+    best, others, failures = (options.time_limit, ""), [], 0
     context = multiprocessing.get_context("spawn")
     for setting in SETTINGS[options.objective]:
         near, far = context.Pipe()
@@ -133,10 +132,14 @@ def theirs(path: Path, options: argparse.Namespace) -> tuple[list[float] | None,
         try:
             near.recv()
             start = time.perf_counter()
-            if near.poll(best[1]):
+            if near.poll(best[0]):
                 name = f"{setting[0]}, {setting[2]}{', RCVF' if setting[3] else ''}"
                 name += f", build_alt_embed={setting[1]}" if setting[1] else ""
-                best = near.recv(), time.perf_counter() - start, name
+                found, seconds = near.recv(), time.perf_counter() - start
+                if all(abs(a - b) <= 1e-6 for a, b in zip(values, found, strict=True)):
+                    best = seconds, name
+                else:
+                    others.append(f"{name} gives {found} in {seconds:.2f} s")
             else:
                 os.killpg(process.pid, signal.SIGKILL)
         except EOFError:
@@ -146,7 +149,7 @@ def theirs(path: Path, options: argparse.Namespace) -> tuple[list[float] | None,
             process.join()
     if failures == len(SETTINGS[options.objective]):
         raise SystemExit(f"{path}: kep_solver failed at every setting, so there is nothing to compare")
-    return best
+    return *best, others
 
 
 def with_failures(options: argparse.Namespace) -> int:
@@ -181,18 +184,17 @@ def main() -> int:
         options.max_chain = 2 if options.objective == "uk" else 3
     if options.success is not None:
         return with_failures(options)
-    print("| Pool | Value | kexlogic (s) | kep_solver (s) | Its fastest setting | Ratio | Agree |")
+    print("| Pool | Value | kexlogic (s) | kep_solver (s) | Its fastest setting | Ratio | Other answers |")
     print("| --- | ---: | ---: | ---: | --- | ---: | --- |")
     differences = 0
     for path in options.pools:
         values, seconds = ours(path, options)
-        other, other_seconds, setting = theirs(path, options)
-        differ = other is not None and any(abs(a - b) > 1e-6 for a, b in zip(values, other, strict=True))
-        differences += differ
-        over, agree = ("over ", "-") if other is None else ("", "NO" if differ else "yes")
+        other_seconds, setting, others = theirs(path, options, values)
+        differences += len(others)
+        over, agree = "" if setting else "over ", "; ".join(others) or "none"
         print(
             f"| {path.name} | {', '.join(f'{value:.10g}' for value in values)} | {seconds:.4f} "
-            f"| {over}{other_seconds:.2f} | {setting} | {over}{other_seconds / seconds:,.1f}x | {agree} |",
+            f"| {over}{other_seconds:.2f} | {setting or 'none finished'} | {over}{other_seconds / seconds:,.1f}x | {agree} |",
             flush=True,
         )
     return 1 if differences else 0
