@@ -194,7 +194,8 @@ def main() -> int:
         over, agree = "" if setting else "over ", "; ".join(others) or "none"
         print(
             f"| {path.name} | {', '.join(f'{value:.10g}' for value in values)} | {seconds:.4f} "
-            f"| {over}{other_seconds:.2f} | {setting or 'none finished'} | {over}{other_seconds / seconds:,.1f}x | {agree} |",
+            f"| {over}{other_seconds:.2f} | {setting or 'none finished'} "
+            f"| {over}{other_seconds / seconds:,.1f}x | {agree} |",
             flush=True,
         )
     return 1 if differences else 0
