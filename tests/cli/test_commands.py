@@ -95,7 +95,7 @@ def test_quiet_drops_the_table_only_if_the_result_is_saved():
 
 def test_verify_tells_a_valid_plan_from_a_changed_one_and_from_another_pools():
     plan = answer("solve pool.wmd -o plan.json")
-    assert "Taken on trust" in run("verify pool.wmd plan.json").stdout
+    assert "The certificate proves the bound of 7" in run("verify pool.wmd plan.json").stdout
     assert run("verify other.wmd plan.json").exit_code == 2
     plan["exchanges"][0]["transplants"][0]["donor"] = "7"
     Path("plan.json").write_text(json.dumps(plan))
