@@ -2,8 +2,8 @@
 
 Paths grow one transplant at a time, many at once. A transplant's *gain* is the most that it can add to the
 value, less its giver's `giving` and its recipient's `receiving`. A path is dropped when even the best walk
-onward cannot make the gains positive. A cycle is begun where all its partial sums are positive: if its
-whole sum is, there is such a place.
+onward cannot make the gains positive. A cycle is begun where each partial sum is at least its share of the
+whole: there always is such a place.
 """
 
 from __future__ import annotations
@@ -164,7 +164,9 @@ class Hunt:
             if blind:
                 keep = ends >= tail[paths[:, 0]] if is_cycle else np.ones(len(ends), dtype=np.bool_)
             else:
-                keep = (total + onward[place][ends] > excess) & ((total >= 0) | (not is_cycle))
+                keep = (total + onward[place][ends] > excess) & (
+                    (total > excess * (place + 1) / length) | (not is_cycle)
+                )
             paths, total, ends = paths[keep], total[keep], ends[keep]
             closed = ends == tail[paths[:, 0]]
             keep = (head[paths[:, :-1]] != ends[:, None]).all(axis=1) & (
