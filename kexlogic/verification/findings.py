@@ -12,7 +12,7 @@ from kexlogic.model.arrays import Flags
 from kexlogic.model.errors import VerificationError
 
 MAX_PROBLEMS = 20
-FULL_EFFORT = 3e8
+FULL_EFFORT = 6e8
 
 
 @dataclass(frozen=True)

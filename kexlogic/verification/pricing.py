@@ -25,6 +25,7 @@ from kexlogic.verification.usable import member_of
 _BATCH = 1 << 20  # paths in memory for each length
 _SHORT = 4  # up to this cap, a search costs less than finding the strong components
 _DEEPEST = 200
+_DENSE = 30  # cells for each transplant, up to which a matrix of all pairs pays
 
 
 class TooMuchWorkError(Exception):
@@ -153,39 +154,29 @@ class Hunt:
         if not is_cycle:
             gains[0] = gains[0] - self._receiving[tail]
             gains[-1] = gains[-1] - self._giving[head]
-        onward = [np.zeros(members)]  # onward[place][member]: the best gain of a walk after that place
-        for gain in gains[:0:-1]:
-            onward.insert(0, np.full(members, -np.inf))
-            np.maximum.at(onward[0], tail, gain + onward[1][head])
+        hopeful = _first_rotation if blind else _Hope(tail, head, gains, members, excess).of
         batch = max(1, _BATCH // int(np.bincount(tail).max(initial=1)))
 
         def grown(paths: Ints, total: Floats) -> Iterator[Ints]:
-            place, ends = paths.shape[1] - 1, head[paths[:, -1]]
-            if blind:
-                keep = ends >= tail[paths[:, 0]] if is_cycle else np.ones(len(ends), dtype=np.bool_)
-            else:
-                keep = (total + onward[place][ends] > excess) & (
-                    (total > excess * (place + 1) / length) | (not is_cycle)
-                )
-            paths, total, ends = paths[keep], total[keep], ends[keep]
-            closed = ends == tail[paths[:, 0]]
-            keep = (head[paths[:, :-1]] != ends[:, None]).all(axis=1) & (
-                closed == (is_cycle and place + 1 == length)
+            done, starts, ends = paths.shape[1], tail[paths[:, 0]], head[paths[:, -1]]
+            keep = hopeful(is_cycle, done, starts, ends, total) & (
+                (ends == starts) == (is_cycle and done == length)
             )
-            paths, total, ends = paths[keep], total[keep], ends[keep]
-            if place + 1 == length:
+            paths, total = paths[keep], total[keep]
+            keep = (head[paths[:, :-1]] != head[paths[:, -1:]]).all(axis=1)
+            paths, total, ends = paths[keep], total[keep], head[paths[keep, -1]]
+            if done == length:
                 yield from [paths] if len(paths) else []
                 return
-            for first in range(0, len(paths), batch):
-                some = slice(first, first + batch)
-                if is_cycle and place + 2 == length:
+            closing = is_cycle and done + 1 == length
+            for first in range(0, len(paths), size := _BATCH if closing else batch):
+                some = slice(first, first + size)
+                if closing:
                     at, arc = matches(keys, ends[some].astype(np.int64) * members + tail[paths[some, 0]])
                 else:
                     at, arc = matches(tail, ends[some])
-                self._spend(len(at) * (place + 2) + 1000)
-                yield from grown(
-                    np.column_stack([paths[some][at], arc]), total[some][at] + gains[place + 1][arc]
-                )
+                self._spend(len(at) * (done + 1) + 10 * len(ends[some]) + 1000)
+                yield from grown(np.column_stack([paths[some][at], arc]), total[some][at] + gains[done][arc])
 
         starts = np.flatnonzero(altruist != is_cycle)
         return grown(starts[:, None], gains[0][starts])
@@ -194,3 +185,28 @@ class Hunt:
         self._effort -= work
         if self._effort < 0:
             raise TooMuchWorkError
+
+
+def _first_rotation(is_cycle: bool, done: int, starts: Ints, ends: Ints, total: Floats) -> Flags:
+    """Keep every chain, and each cycle only as begun at its first member."""
+    return (ends >= starts) | (not is_cycle)
+
+
+class _Hope:
+    """Which paths may still gain more than `excess`, given each transplant's `gains` at each place."""
+
+    def __init__(self, tail: Ints, head: Ints, gains: list[Floats], members: int, excess: float) -> None:
+        self._excess, self._length = excess, len(gains)
+        self._onward = [np.zeros(members)]  # for each place and member, the best gain of a walk after it
+        for gain in gains[:0:-1]:
+            self._onward.insert(0, np.full(members, -np.inf))
+            np.maximum.at(self._onward[0], tail, gain + self._onward[1][head])
+        self._back = None  # for a cycle's start and a path's end, the best gain of closing it
+        if self._length > 2 and members**2 <= _DENSE * len(tail):
+            self._back = np.full((members, members), -np.inf)
+            np.maximum.at(self._back, (head, tail), gains[-1])
+
+    def of(self, is_cycle: bool, done: int, starts: Ints, ends: Ints, total: Floats) -> Flags:
+        last = is_cycle and done + 1 == self._length
+        rest = self._back[starts, ends] if last and self._back is not None else self._onward[done - 1][ends]
+        return (total + rest > self._excess) & ((total > self._excess * done / self._length) | (not is_cycle))
