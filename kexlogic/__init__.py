@@ -51,6 +51,8 @@ if TYPE_CHECKING:
     from kexlogic.quotient.listing import Quotient as Quotient
     from kexlogic.quotient.listing import Type as Type
     from kexlogic.quotient.listing import find_types as find_types
+    from kexlogic.reports import report as report
+    from kexlogic.reports.page import Report as Report
     from kexlogic.representation.meaning import Bit as Bit
     from kexlogic.representation.meaning import BitTable as BitTable
     from kexlogic.representation.meaning import describe_bits as describe_bits
@@ -95,6 +97,7 @@ _HOMES = {
     "Progress": "model.result",
     "Quotient": "quotient.listing",
     "Reason": "model.explanation",
+    "Report": "reports.page",
     "Representation": "model.representation",
     "Schedule": "model.schedule",
     "ScheduledFrame": "model.schedule",
@@ -116,6 +119,7 @@ _HOMES = {
     "read_model": "formats",
     "read_result": "formats",
     "remaining_market": "scheduling",
+    "report": "reports",
     "represent": "representing",
     "schedule": "scheduling",
     "solve": "solving",

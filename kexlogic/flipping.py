@@ -9,11 +9,12 @@ from typing import Any
 
 from kexlogic.engines.run import Run
 from kexlogic.model.attributes import AttributeModel
-from kexlogic.model.checks import cap, storable, whole_number
+from kexlogic.model.checks import storable, whole_number
 from kexlogic.model.errors import InputError, UnsupportedError
 from kexlogic.model.flips import FlipResult, TypeChange, checked_bit_costs, checked_type_changes
 from kexlogic.model.pool import Pool
 from kexlogic.model.result import Progress
+from kexlogic.model.rules import Rules
 from kexlogic.quotient.flips.choices import Choices
 from kexlogic.quotient.flips.search import Found, fewest_bits, most_value
 from kexlogic.quotient.models import checked_model, is_exact
@@ -27,8 +28,8 @@ def flip(
     bit_cost: float | Iterable[float] | None = None,
     type_changes: Iterable[Mapping[str, Any]] = (),
     threshold: int | None = None,
-    max_cycle: float = 3,
-    max_chain: float = 3,
+    max_cycle: float | None = None,
+    max_chain: float | None = None,
     time_limit: float = 60.0,
     seed: int = 0,
     workers: int | None = None,
@@ -78,7 +79,8 @@ class Setting:
     def of(cls, pool: Pool, model: AttributeModel | None, max_cycle: object, max_chain: object) -> Setting:
         if not isinstance(pool, Pool):
             raise InputError(f"flips take a Pool, not {type(pool).__name__}; get one from kexlogic.read")
-        caps = cap(max_cycle, "the cycle cap"), cap(max_chain, "the chain cap")
+        rules = Rules.on(pool, max_cycle=max_cycle, max_chain=max_chain)
+        caps = rules.max_cycle, rules.max_chain
         if (pool.partner[pool.ignored[:, 0]] != pool.ignored[:, 1]).any():
             raise UnsupportedError(
                 "this pool has ignored pairs, of which a model's bits say nothing, so flips cannot tell "

@@ -21,7 +21,7 @@ from kexlogic.representation.matrix import Matrix
 from kexlogic.representation.pools import Evidence, Question, conflicts, exact, fitted, given
 from kexlogic.verification import verify
 
-ENCODINGS = ("strengthened", "plain")
+FORMULAS = ("strengthened", "plain")
 _SEARCH_SHARE = 0.6  # of the time, when a proof is to follow
 
 
@@ -29,11 +29,11 @@ def represent(
     pool: Pool,
     *,
     bits: int | None = None,
-    threshold: int = 0,
+    threshold: int | None = None,
     fit: str = "exact",
     solver: str = DEFAULT_SOLVER,
     dimacs: FilePath | None = None,
-    encoding: str = "strengthened",
+    formula: str = "strengthened",
     assignment: FilePath | None = None,
     proof: FilePath | None = None,
     time_limit: float = 60.0,
@@ -54,17 +54,18 @@ def represent(
     ('optimal', 1)
 
     Args:
+        bits, threshold: if they are not given, those in the pool's `defaults` are used.
         threshold: how many ones a donor and a recipient may share and still be compatible.
         fit: "exact", or with `bits` the best model that is "closest", "safe" or "optimistic".
         solver: the name of a PySAT solver.
-        dimacs: a file for the formula, in the "strengthened" or the "plain" `encoding`.
+        dimacs: a file for the "strengthened" or the "plain" `formula`.
         assignment: another solver's output for that formula, to read the model from instead of searching.
         proof: a file for a DRAT refutation of one bit less than the lower bound. Its formula goes to the
             same name with ".cnf" added.
     """
     run = Run(time_limit=time_limit, seed=seed, workers=workers, progress=progress)
     question = Question.of(pool, bits=bits, threshold=threshold, fit=fit, solver=solver)
-    _check_files(question, dimacs, encoding, assignment, proof)
+    _check_files(question, dimacs, formula, assignment, proof)
     matrix = conflicts(pool)
     if assignment is not None:
         result = _imported(pool, matrix, question, assignment, run)
@@ -74,7 +75,7 @@ def represent(
         with run.part(1 if proof is None else _SEARCH_SHARE) as part:
             result, evidence = exact(pool, matrix, question, part)
         if dimacs is not None:
-            _export(pool, matrix, result, evidence, dimacs, encoding)
+            _export(pool, matrix, result, evidence, dimacs, formula)
         if proof is not None and _prove(pool, matrix, result, evidence, proof, run):
             result = replace(result, options={**result.options, "proof": os.fspath(proof)})
     result = replace(result, options={**result.options, **run.options()}, seconds=run.elapsed)
@@ -85,12 +86,12 @@ def represent(
 def _check_files(
     question: Question,
     dimacs: FilePath | None,
-    encoding: str,
+    formula: str,
     assignment: FilePath | None,
     proof: FilePath | None,
 ) -> None:
-    if encoding not in ENCODINGS:
-        raise InputError(f"there is no encoding {encoding!r}; choose from {', '.join(ENCODINGS)}")
+    if formula not in FORMULAS:
+        raise InputError(f"there is no formula {formula!r}; choose from {', '.join(FORMULAS)}")
     if question.fit != "exact" and (dimacs, assignment, proof) != (None, None, None):
         raise UnsupportedError(
             f"dimacs, assignment and proof are for exact models, not for the fit {question.fit!r}"
@@ -124,11 +125,11 @@ def _imported(pool: Pool, matrix: Matrix, question: Question, path: FilePath, ru
 
 
 def _export(
-    pool: Pool, matrix: Matrix, result: Representation, evidence: Evidence, path: FilePath, encoding: str
+    pool: Pool, matrix: Matrix, result: Representation, evidence: Evidence, path: FilePath, formula: str
 ) -> None:
     try:
         cnf = published.for_solvers(
-            matrix, result.bits, result.threshold, evidence.fooling, plain=encoding == "plain"
+            matrix, result.bits, result.threshold, evidence.fooling, plain=formula == "plain"
         )
     except UnsupportedError as refusal:
         warnings.warn(f"{path_name(path)} was not written: {refusal}", InputWarning, stacklevel=3)

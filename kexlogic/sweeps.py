@@ -8,7 +8,6 @@ from dataclasses import replace
 from typing import Any
 
 from kexlogic.engines.run import Run
-from kexlogic.engines.sat import DEFAULT_SOLVER
 from kexlogic.flipping import Setting
 from kexlogic.model.attributes import AttributeModel
 from kexlogic.model.checks import whole_number
@@ -35,7 +34,7 @@ def sweep_bits(
     *,
     up_to: int,
     fit: str = "closest",
-    threshold: int = 0,
+    threshold: int | None = None,
     time_limit: float = 60.0,
     seed: int = 0,
     workers: int | None = None,
@@ -48,13 +47,13 @@ def sweep_bits(
     run = Run(time_limit=time_limit, seed=seed, workers=workers, progress=progress)
     if fit == "exact":
         raise InputError("a sweep counts errors, so its fit is closest, safe or optimistic, not exact")
-    Question.of(pool, bits=whole_number(up_to, "up_to", least=1), threshold=threshold, fit=fit)
+    asked = Question.of(pool, bits=whole_number(up_to, "up_to", least=1), threshold=threshold, fit=fit)
 
     def points() -> Iterator[Point]:
         matrix, start = conflicts(pool), None
         for bits in range(1, up_to + 1):
             with run.part(1 / (up_to - bits + 1)) as part:
-                found = fitted(pool, matrix, Question(bits, threshold, fit, DEFAULT_SOLVER), part, start)
+                found = fitted(pool, matrix, replace(asked, bits=bits), part, start)
             verify(pool, found)
             point = {
                 "bits": bits,
@@ -75,7 +74,7 @@ def sweep_bits(
                 }
             yield point
 
-    return _swept(pool, "bits", points(), {"up_to": up_to, "fit": fit, "threshold": threshold}, run)
+    return _swept(pool, "bits", points(), {"up_to": up_to, "fit": fit, "threshold": asked.threshold}, run)
 
 
 def sweep_threshold(
@@ -83,8 +82,8 @@ def sweep_threshold(
     *,
     model: AttributeModel | None = None,
     up_to: int | None = None,
-    max_cycle: float = 3,
-    max_chain: float = 3,
+    max_cycle: float | None = None,
+    max_chain: float | None = None,
     time_limit: float = 60.0,
     seed: int = 0,
     workers: int | None = None,
@@ -158,7 +157,7 @@ def sweep_suppressants(
     for name in sorted(rules.keys() - _SUPPRESSANT_RULES):
         raise InputError(f"this sweep has no option {name!r}; its rules are {', '.join(_SUPPRESSANT_RULES)}")
     most = math.inf if up_to is None else whole_number(up_to, "the last budget")
-    checked = Rules.of(**rules, objective="transplants", suppressants=most)
+    checked = Rules.on(pool, **rules, objective="transplants", suppressants=most)
     everyone = len(pool.recipients)
     last = everyone if up_to is None else int(most)
     if last > everyone + _MOST_POINTS:

@@ -48,12 +48,12 @@ def outside_answer(path):
 
 
 @FEW
-@pytest.mark.parametrize("encoding", ["plain", "strengthened"])
+@pytest.mark.parametrize("formula", ["plain", "strengthened"])
 @given(pool=SMALL, threshold=st.sampled_from([0, 0, 1]), spare=st.sampled_from([0, -1, 1]))
-def test_the_formula_is_satisfiable_exactly_when_the_bits_suffice(folder, encoding, pool, threshold, spare):
+def test_the_formula_is_satisfiable_exactly_when_the_bits_suffice(folder, formula, pool, threshold, spare):
     least = represent(pool, threshold=threshold).bits
     options = {"bits": max(0, least + spare), "threshold": threshold}
-    represent(pool, dimacs=folder / "f.cnf", encoding=encoding, **options)
+    represent(pool, dimacs=folder / "f.cnf", formula=formula, **options)
     answer = outside_answer(folder / "f.cnf")
     assert (answer is not None) == (options["bits"] >= least)
     if answer:

@@ -8,6 +8,7 @@ import typer
 import kexlogic
 from kexlogic.cli import screen
 from kexlogic.cli.failures import reported
+from kexlogic.cli.inputs import with_reading_flags
 
 COMMANDS = (
     "info",
@@ -20,6 +21,8 @@ COMMANDS = (
     "schedule",
     "sweep",
     "why_not",
+    "convert",
+    "report",
     "verify",
 )
 
@@ -55,6 +58,8 @@ def _root(
 for _name in COMMANDS:
     _command = import_module(f"kexlogic.cli.{_name}").command
     if isinstance(_command, typer.Typer):
+        for _leaf in _command.registered_commands:
+            _leaf.callback = _leaf.callback and with_reading_flags(_leaf.callback)
         app.add_typer(_command, name=_name.replace("_", "-"))
     else:
-        app.command(_name.replace("_", "-"))(_command)
+        app.command(_name.replace("_", "-"))(with_reading_flags(_command))

@@ -14,6 +14,8 @@ from kexlogic.cli import interrupts, screen
 from kexlogic.cli.failures import Code
 from kexlogic.model.errors import InputError, KexlogicError
 
+_BESIDE = {".wmd": ".dat", ".input": ".ndds"}  # files that are read together
+
 
 class Answer(Protocol):
     def to_dict(self) -> dict[str, Any]: ...
@@ -34,20 +36,11 @@ class Delivery:
         *,
         as_json: bool,
         quiet: bool,
-        inputs: Iterable[Path | None],
+        inputs: Iterable[os.PathLike[str] | None],
         others: Iterable[Path | None] = (),
     ) -> None:
-        from kexlogic.formats.output import check_writable
-
         self._output, self._as_json, self._quiet = output, as_json, quiet
-        read, written = (
-            [path for path in paths if path is not None] for paths in (inputs, (output, *others))
-        )
-        for path in written:
-            _refuse_inputs(path, read)
-            check_writable(path)
-            if sum(os.path.realpath(other) == os.path.realpath(path) for other in written) > 1:
-                raise InputError(f"{path} is named for two outputs; choose another name for one")
+        check_outputs((output, *others), inputs)
 
     def finish(
         self, answer: _Answer, describe: Callable[[_Answer], list[str]], code: Code = Code.ANSWER
@@ -85,13 +78,27 @@ class Delivery:
         return None
 
 
-def _refuse_inputs(output: Path, inputs: list[Path]) -> None:
-    # A .wmd file is read together with the .dat file beside it.
-    stems = [str(path).removesuffix(".gz") for path in inputs]
+def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[os.PathLike[str] | None]) -> None:
+    """Refuse a file that cannot be written, is named twice, or is one of those read."""
+    from kexlogic.formats.output import check_writable
+
+    read, written = [os.fspath(path) for path in inputs if path], [path for path in outputs if path]
+    for path in written:
+        _refuse_inputs(path, read)
+        check_writable(path)
+        if sum(os.path.realpath(other) == os.path.realpath(path) for other in written) > 1:
+            raise InputError(f"{path} is named for two outputs; choose another name for one")
+
+
+def _refuse_inputs(output: Path, inputs: list[str]) -> None:
+    parts = [os.path.splitext(path.removesuffix(".gz").removesuffix(".xz")) for path in inputs]
     beside = [
-        f"{stem[:-4]}.dat{end}" for stem in stems if stem.lower().endswith(".wmd") for end in ("", ".gz")
+        stem + _BESIDE[suffix.lower()] + end
+        for stem, suffix in parts
+        if suffix.lower() in _BESIDE
+        for end in ("", ".gz", ".xz")
     ]
-    for path in (*map(str, inputs), *beside):
+    for path in (*inputs, *beside):
         with suppress(OSError):  # one of the two does not exist
             if os.path.samefile(output, path):
                 raise InputError(

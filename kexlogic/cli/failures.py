@@ -13,6 +13,7 @@ import typer
 from kexlogic.cli import interrupts, screen
 from kexlogic.cli.clock import OutOfTime
 from kexlogic.model.errors import InputWarning, KexlogicError, VerificationError
+from kexlogic.model.text import printable
 
 
 class Code(IntEnum):
@@ -54,5 +55,5 @@ def _explain(error: Exception) -> tuple[str, Code]:
             return f"{name}: {cause}", Code.BAD_INPUT
     # Left to Python this would exit with 1, which says that a result is invalid.
     for line in "".join(traceback.format_exception(error)).splitlines():
-        screen.aside(f"{screen.plain(line)}\n")
+        screen.aside(f"{printable(line)}\n")
     return "this is a fault in kexlogic; please report it with the lines above", Code.FAULT

@@ -10,6 +10,7 @@ from kexlogic.cli import options, screen
 from kexlogic.cli.clock import Clock
 from kexlogic.cli.delivery import Delivery
 from kexlogic.cli.failures import reported
+from kexlogic.cli.inputs import read_pool
 
 if TYPE_CHECKING:
     from kexlogic.summary import Summary
@@ -26,8 +27,7 @@ def command(
     with reported(quiet=quiet):
         clock = Clock(time_limit)
         delivery = Delivery(output, as_json=as_json, quiet=quiet, inputs=[pool_file])
-        read, summarize = kexlogic.read, kexlogic.summarize
-        pool = clock.within(lambda: read(pool_file), f"reading {pool_file}")
+        summarize, pool = kexlogic.summarize, read_pool(pool_file, clock)
         delivery.finish(clock.within(lambda: summarize(pool), "counting types"), describe)
 
 

@@ -1,38 +1,123 @@
-"""Reading a command's files within its time limit."""
+"""Reading a command's files within its time limit, and the flags that say how."""
 
 from __future__ import annotations
 
+import inspect
+from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Annotated, Any, TypeVar
+
+from typer import Option
 
 import kexlogic
 from kexlogic.cli.clock import Clock
+from kexlogic.cli.options import InputFile, with_parameters
+from kexlogic.model.errors import InputError
 
 if TYPE_CHECKING:
+    from kexlogic.formats.source import Source
     from kexlogic.model.attributes import AttributeModel
     from kexlogic.model.clubs import ClubMarket
     from kexlogic.model.pool import Pool
+    from kexlogic.model.result import Result
+
+_Read = TypeVar("_Read")
+_FLAGS = {
+    "format": "The pool's format.  [default: told from its content]",
+    "encoding": "The pool's text encoding, such as cp1250.",
+    "sheet": "The sheet to read, if the pool is in a workbook.",
+    "decimal": "point or comma, if a table's weights leave it in doubt.",
+}
 
 
-def read_pool(path: Path, clock: Clock, *, matrix: bool = False) -> Pool:
-    read = kexlogic.read_matrix if matrix else kexlogic.read
+def with_reading_flags(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command that takes an `InputFile` the flags that say how to read it."""
+    own = list(inspect.signature(command, eval_str=True).parameters.values())
+    name = next(
+        (each.name for each in own if getattr(each.annotation, "__origin__", None) is InputFile), None
+    )
+    if name is None:
+        return command
 
-    def work() -> Pool:
-        pool = read(path)
-        _ = pool.digest  # every result needs it, and on a large pool it must not wait until after the limit
-        return pool
+    def flagged(**arguments: Any) -> None:
+        how = {flag: arguments.pop(flag) for flag in _FLAGS}
+        command(**arguments | {name: replace(arguments[name], **how)})
 
-    return clock.within(work, f"reading {path}")
+    flags = [
+        inspect.Parameter(
+            flag,
+            inspect.Parameter.KEYWORD_ONLY,
+            default=None,
+            annotation=Annotated[str | None, Option(f"--{flag}", metavar="NAME", help=words)],
+        )
+        for flag, words in _FLAGS.items()
+    ]
+    return with_parameters(flagged, command, [*own, *flags])
 
 
-def read_market(path: Path, clock: Clock) -> Pool | ClubMarket:
+def read_with(parse: Callable[[Source, str | None], _Read], file: InputFile, clock: Clock) -> _Read:
+    """`parse` gets the file's text and the name of the format that was asked for."""
+    from kexlogic.formats.reading import is_pool
+    from kexlogic.formats.source import load, naming
+
+    def work() -> _Read:
+        with naming(file):
+            source = load(
+                file, encoding=file.encoding, sheet=file.sheet, decimal=file.decimal, wanted=is_pool
+            )
+            found = parse(source, file.format)
+        getattr(found, "digest", None)  # every result needs it, and it must not wait until after the limit
+        return found
+
+    return clock.within(work, f"reading {file}")
+
+
+def read_pool(file: InputFile, clock: Clock, *, matrix: bool = False) -> Pool:
+    from kexlogic.formats.reading import pool_in
+
+    if not matrix:
+        return read_with(pool_in, file, clock)
+    if file != InputFile(file.path):
+        raise InputError(
+            "--format, --encoding, --sheet and --decimal are for pools; leave them out with --matrix"
+        )
+    return clock.within(lambda: kexlogic.read_matrix(file), f"reading {file}")
+
+
+def read_market(file: InputFile, clock: Clock) -> Pool | ClubMarket:
     """A file of clubs, or else a pool."""
-    from kexlogic.formats.reading import read_pool_or_clubs
+    from kexlogic.formats.reading import market_in
 
-    return clock.within(lambda: read_pool_or_clubs(path), f"reading {path}")
+    return read_with(market_in, file, clock)
 
 
 def read_model(path: Path | None, pool: Pool, clock: Clock) -> AttributeModel | None:
     if path is None:
         return None
     return clock.within(lambda: kexlogic.read_model(path, pool=pool), f"reading {path}")
+
+
+def read_verifiable(path: Path) -> Result | AttributeModel:
+    """A result or a bare model. The file is read once, so it may be a pipe."""
+    from kexlogic.formats import model_json
+    from kexlogic.formats.results import RESULTS, contents
+    from kexlogic.formats.source import load, naming
+    from kexlogic.model.flips import FlipResult
+    from kexlogic.model.plan import Plan
+    from kexlogic.model.representation import Representation
+    from kexlogic.model.schedule import Schedule
+
+    with naming(path):
+        document = load(path).document
+        kind = str(document.get("format"))
+        if kind == model_json.FORMAT:
+            return model_json.load(document)
+        if kind in (Plan.FORMAT, Representation.FORMAT, FlipResult.FORMAT, Schedule.FORMAT):
+            _, loader = RESULTS[kind]
+            return loader(document)
+        found = contents(document) or "not a kexlogic result"
+        wanted = "a plan, a schedule, a representation, a model or a result of flip"
+        if kind in RESULTS:
+            raise InputError(f"this is {found}, which cannot be verified on its own; give {wanted}")
+        raise InputError(f"this is {found}; give the pool first, then {wanted}")

@@ -13,6 +13,7 @@ from kexlogic.cli.clock import Clock
 from kexlogic.model.checks import storable
 from kexlogic.model.errors import Interrupted
 from kexlogic.model.result import Progress, Result
+from kexlogic.model.text import printable
 
 _Result = TypeVar("_Result", bound=Result)
 
@@ -48,9 +49,7 @@ class ProgressLine:
         if self._visible:
             known = {"best": state.best, "bound": state.bound}
             figures = [f"{name} {screen.figure(value)}" for name, value in known.items() if value is not None]
-            text = screen.plain("  ".join([f"{state.seconds:.1f} s", *figures, state.phase]))[
-                : _columns() - 1
-            ]
+            text = printable("  ".join([f"{state.seconds:.1f} s", *figures, state.phase]))[: _columns() - 1]
             screen.aside(f"\r{text.ljust(self._width)}")
             self._width = len(text)
 

@@ -16,13 +16,16 @@ from kexlogic.cli.delivery import Delivery
 from kexlogic.cli.failures import reported
 from kexlogic.cli.inputs import read_pool
 from kexlogic.cli.progress import watched
+from kexlogic.model.errors import InputError
 
 if TYPE_CHECKING:
     from kexlogic import Pool, Representation
 
 Bits = Annotated[
-    int | None, Option("--bits", metavar="K", help="Find a model of K bits.  [default: find the least]")
+    int | None,
+    Option("--bits", metavar="K", help="Find a model of K bits.  [default: the pool's, or the least]"),
 ]
+Least = Annotated[bool, Option("--least", help="Find the least, whatever bits the pool's file asks for.")]
 Fit = Annotated[
     str, Option("--fit", metavar="NAME", help="exact; or with --bits, closest, safe or optimistic.")
 ]
@@ -30,8 +33,8 @@ Solver = Annotated[str, Option("--solver", metavar="NAME", help="The PySAT solve
 Dimacs = Annotated[
     Path | None, Option("--dimacs", metavar="FILE", readable=False, help="Also write the formula.")
 ]
-Encoding = Annotated[
-    str, Option("--encoding", metavar="NAME", help="The form of the formula: strengthened or plain.")
+Formula = Annotated[
+    str, Option("--formula", metavar="NAME", help="The form of the formula: strengthened or plain.")
 ]
 Assignment = Annotated[
     Path | None,
@@ -59,12 +62,13 @@ _REASONS = {"fooling-set": "a fooling set", "lp-dual": "the dual of an LP", "ref
 def command(
     pool_file: options.PoolFile,
     bits: Bits = None,
-    threshold: options.Threshold = 0,
+    least: Least = False,
+    threshold: options.Threshold = None,
     fit: Fit = "exact",
     matrix: options.Matrix = False,
     solver: Solver = "cadical195",
     dimacs: Dimacs = None,
-    encoding: Encoding = "strengthened",
+    formula: Formula = "strengthened",
     assignment: Assignment = None,
     proof: Proof = None,
     as_json: options.Json = False,
@@ -85,6 +89,10 @@ def command(
         )
         represent = kexlogic.represent
         pool = read_pool(pool_file, clock, matrix=matrix)
+        if least:
+            if bits is not None:
+                raise InputError("--least and --bits ask for different things; give one of them")
+            pool = pool.with_defaults(threshold=int(pool.defaults.get("threshold", 0)))
         search = partial(
             represent,
             pool,
@@ -93,7 +101,7 @@ def command(
             fit=fit,
             solver=solver,
             dimacs=dimacs,
-            encoding=encoding,
+            formula=formula,
             assignment=assignment,
             proof=proof,
             seed=seed,

@@ -10,12 +10,12 @@ import inspect
 import math
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
-from functools import wraps
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
 from kexlogic.cli.failures import reported
+from kexlogic.cli.options import with_parameters
 from kexlogic.model.checks import cap
 from kexlogic.model.errors import InputError
 from kexlogic.model.objectives import Constraint
@@ -28,8 +28,8 @@ _Command = Callable[..., None]
 
 # For each parameter: its type, what --help calls its value, and its help.
 _FLAGS: dict[str, tuple[Any, str | None, str]] = {
-    "max_cycle": (float, "N", "The most transplants in a cycle, or inf.  [default: 3]"),
-    "max_chain": (float, "N", "The most transplants in a chain, or inf.  [default: 3]"),
+    "max_cycle": (float, "N", "The most transplants in a cycle, or inf.  [default: 3, or the pool's]"),
+    "max_chain": (float, "N", "The most transplants in a chain, or inf.  [default: 3, or the pool's]"),
     "objective": (str, "NAMES", "What to optimise, such as transplants or uk.  [default: weight]"),
     "require": (list[str], "ID", "This recipient must receive. May be repeated."),
     "forbid": (list[str], "ID", "This recipient must not receive. May be repeated."),
@@ -67,7 +67,6 @@ def with_rules(
     names = [name for name in _FLAGS if name in only and name not in without]
 
     def decorate(command: _Command) -> _Command:
-        @wraps(command)
         def flagged(**arguments: Any) -> None:
             flags = {name: arguments.pop(name) for name in names}
             with reported():
@@ -75,13 +74,11 @@ def with_rules(
             command(rules=rules, **arguments)
 
         parameters = [
-            parameter.replace(kind=parameter.KEYWORD_ONLY)
+            parameter
             for own in inspect.signature(command, eval_str=True).parameters.values()
             for parameter in (map(_parameter, names) if own.name == "rules" else [own])
         ]
-        vars(flagged)["__signature__"] = inspect.Signature(parameters)
-        flagged.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
-        return flagged
+        return with_parameters(flagged, command, parameters)
 
     return decorate
 

@@ -23,7 +23,8 @@ _SHOWN_FRAMES = 50
 _SHOWN_ITEMS = 8
 
 MarketFile = Annotated[
-    Path, Argument(metavar="POOL_OR_CLUBS", readable=False, help="A pool, or a file of clubs.")
+    options.InputFile,
+    Argument(metavar="POOL_OR_CLUBS", parser=options.InputFile, help="A pool, or a file of clubs."),
 ]
 Frames = Annotated[
     int | None, Option("--frames", metavar="N", help="A sequence of N frames.  [default: as many as help]")

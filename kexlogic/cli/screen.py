@@ -10,6 +10,8 @@ from contextlib import suppress
 from typing import TextIO
 
 from kexlogic.model.errors import InputError
+from kexlogic.model.text import figure as figure
+from kexlogic.model.text import printable
 
 
 def prepare() -> None:
@@ -17,18 +19,6 @@ def prepare() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
-
-
-def plain(text: str) -> str:
-    """`text` on one line, with an escape for each character that a terminal might act on."""
-    if text.isprintable():
-        return text
-    return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text)
-
-
-def figure(number: float) -> str:
-    """A number for a person: whole where it is whole, and without rounding noise."""
-    return f"{number:.0f}" if float(number).is_integer() else f"{number:.12g}"
 
 
 def some(items: Sequence[object], shown: int, separator: str = " ") -> str:
@@ -39,14 +29,14 @@ def some(items: Sequence[object], shown: int, separator: str = " ") -> str:
 
 def table(rows: Sequence[Sequence[object]]) -> list[str]:
     """Lines in which the rows' cells are aligned to the left."""
-    cells = [[plain(str(cell)) for cell in row] for row in rows]
+    cells = [[printable(str(cell)) for cell in row] for row in rows]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in cells]
 
 
 def show(lines: Iterable[str]) -> None:
     """Print an answer for a person."""
-    _answer("".join(f"{plain(line)}\n" for line in lines))
+    _answer("".join(f"{printable(line)}\n" for line in lines))
 
 
 def show_json(text: str) -> None:
@@ -56,7 +46,7 @@ def show_json(text: str) -> None:
 
 def tell(message: str) -> None:
     """Print one line on standard error."""
-    aside(f"kexlogic: {plain(message)}\n")
+    aside(f"kexlogic: {printable(message)}\n")
 
 
 def aside(text: str) -> None:

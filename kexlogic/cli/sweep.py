@@ -37,7 +37,7 @@ def bits(
     pool_file: options.PoolFile,
     up_to: MostBits,
     fit: Fit = "closest",
-    threshold: options.Threshold = 0,
+    threshold: options.Threshold = None,
     matrix: options.Matrix = False,
     as_json: options.Json = False,
     output: options.Output = None,

@@ -15,8 +15,8 @@ from kexlogic.cli import options
 from kexlogic.cli.clock import Clock
 from kexlogic.cli.delivery import Delivery
 from kexlogic.cli.failures import Code, reported
-from kexlogic.cli.inputs import read_market, read_pool
-from kexlogic.model.errors import InputError, InputWarning, VerificationError
+from kexlogic.cli.inputs import read_market, read_pool, read_verifiable
+from kexlogic.model.errors import InputWarning, VerificationError
 
 if TYPE_CHECKING:
     from kexlogic import AttributeModel, ClubMarket, Pool, Verification
@@ -62,37 +62,12 @@ def command(
         delivery = Delivery(output, as_json=as_json, quiet=quiet, inputs=[pool_file, result_file, proof])
         pool = read_pool(pool_file, clock, matrix=True) if matrix else read_market(pool_file, clock)
         try:
-            result = clock.within(lambda: _read(result_file), f"reading {result_file}")
+            result = clock.within(lambda: read_verifiable(result_file), f"reading {result_file}")
             proof = proof or _named_proof(result, result_file)
             found = clock.within(lambda: _verify(pool, result, result_file, proof), "verifying")
         except VerificationError as error:
             delivery.finish(Verdict(problems=error.problems), describe, Code.INVALID)
         delivery.finish(Verdict(checked=found.checked, trusted=found.trusted), describe)
-
-
-def _read(path: Path) -> Result | AttributeModel:
-    """A result or a bare model. The file is read once, so it may be a pipe."""
-    from kexlogic.formats import model_json
-    from kexlogic.formats.results import RESULTS, contents
-    from kexlogic.formats.source import load, naming
-    from kexlogic.model.flips import FlipResult
-    from kexlogic.model.plan import Plan
-    from kexlogic.model.representation import Representation
-    from kexlogic.model.schedule import Schedule
-
-    with naming(path):
-        document = load(path).document
-        kind = str(document.get("format"))
-        if kind == model_json.FORMAT:
-            return model_json.load(document)
-        if kind in (Plan.FORMAT, Representation.FORMAT, FlipResult.FORMAT, Schedule.FORMAT):
-            _, loader = RESULTS[kind]
-            return loader(document)
-        found = contents(document) or "not a kexlogic result"
-        wanted = "a plan, a schedule, a representation, a model or a result of flip"
-        if kind in RESULTS:
-            raise InputError(f"this is {found}, which cannot be verified on its own; give {wanted}")
-        raise InputError(f"this is {found}; give the pool first, then {wanted}")
 
 
 def _named_proof(result: Result | AttributeModel, path: Path) -> Path | None:

@@ -7,16 +7,16 @@ from __future__ import annotations
 
 import csv
 import io
-from pathlib import Path
+from collections.abc import Iterator
 from typing import Any, NoReturn
 
 import numpy as np
 
 from kexlogic.formats.documents import shown
-from kexlogic.formats.source import load, naming
 from kexlogic.formats.values import blood_group, number
 from kexlogic.model.arrays import Flags, Ints
 from kexlogic.model.errors import InputError
+from kexlogic.model.pool import Pool
 
 _COLUMNS = ("Pair", "Patient", "Donor", "%Pra", "Out-Deg", "Altruist")
 _FLAGS = {"0": False, "1": True, "0.0": False, "1.0": True, "false": False, "true": True}
@@ -24,23 +24,33 @@ _FLAGS = {"0": False, "1": True, "0.0": False, "1.0": True, "false": False, "tru
 _Row = tuple[str, dict[str, str]]  # the place, and the cells by column
 
 
-def read(path: Path, named_altruist: Flags, arcs: Ints) -> tuple[Flags, dict[str, Any]]:
+def read(text: str, named_altruist: Flags, arcs: Ints) -> tuple[Flags, dict[str, Any]]:
     """Who is an altruist, and the pool's fields. `arcs` has rows of two vertices, counted from 0."""
-    with naming(path.name):
-        rows = _by_vertex(_rows(load(path).text), len(named_altruist))
-        altruist = np.array([_flag(row) for row in rows], dtype=np.bool_)
-        for vertex in np.flatnonzero(named_altruist & ~altruist)[:1]:
-            _foreign(f"{rows[vertex][0]}: vertex {vertex + 1} is a pair here but an altruist in the graph")
-        _check_degrees(rows, altruist, arcs)
-        # An altruist's row has a patient too, who stands for nobody.
-        pairs = [rows[vertex] for vertex in np.flatnonzero(~altruist)]
-        return altruist, {
-            "donor_fields": {"blood": [_blood(row, "Donor") for row in rows]},
-            "recipient_fields": {
-                "blood": [_blood(row, "Patient") for row in pairs],
-                "cpra": [_cpra(row) for row in pairs],
-            },
-        }
+    rows = _by_vertex(_rows(text), len(named_altruist))
+    altruist = np.array([_flag(row) for row in rows], dtype=np.bool_)
+    for vertex in np.flatnonzero(named_altruist & ~altruist)[:1]:
+        _foreign(f"{rows[vertex][0]}: vertex {vertex + 1} is a pair here but an altruist in the graph")
+    _check_degrees(rows, altruist, arcs)
+    # An altruist's row has a patient too, who stands for nobody.
+    pairs = [rows[vertex] for vertex in np.flatnonzero(~altruist)]
+    return altruist, {
+        "donor_fields": {"blood": [_blood(row, "Donor") for row in rows]},
+        "recipient_fields": {
+            "blood": [_blood(row, "Patient") for row in pairs],
+            "cpra": [_cpra(row) for row in pairs],
+        },
+    }
+
+
+def lines_of(pool: Pool) -> Iterator[str]:
+    """The table of a pool of vertices. Whether a donor is the husband is not known, and is given as 0."""
+    size = len(pool.donors)
+    sides = (pool.recipient_fields, "blood"), (pool.donor_fields, "blood"), (pool.recipient_fields, "cpra")
+    columns = [[*fields.get(name, ()), *[None] * size] for fields, name in sides]
+    yield "Pair,Patient,Donor,Wife-P?,%Pra,Out-Deg,Altruist\n"
+    for at, degree in enumerate(np.bincount(pool.transplants.donor, minlength=size).tolist()):
+        patient, donor, cpra = ("" if column[at] is None else column[at] for column in columns)
+        yield f"{at + 1},{patient},{donor},0,{cpra},{degree},{int(at >= len(pool.recipients))}\n"
 
 
 def _foreign(cause: str) -> NoReturn:

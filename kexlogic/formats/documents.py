@@ -9,9 +9,9 @@ import sys
 from collections.abc import Collection
 from typing import Any, NoReturn
 
+from kexlogic.formats.limits import MAX_DEPTH
 from kexlogic.model.errors import InputError
 
-MAX_DEPTH = 64
 _TOKEN = re.compile(r'("(?:[^"\\]|\\.)*+")(\s*:)?|[{}\[\]]|NaN|-?Infinity')
 _SURROGATE = re.compile(r"\\u[dD][89a-fA-F]")
 _KINDS = {dict: "an object", list: "a list", str: "text", int: "a whole number", bool: "true or false"}

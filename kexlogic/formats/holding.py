@@ -7,10 +7,11 @@ from __future__ import annotations
 
 from collections.abc import Collection
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
-from kexlogic.model.arrays import run_starts
+from kexlogic.model.arrays import Ints, run_starts
 from kexlogic.model.pool import Fields, Pool
 from kexlogic.model.transplants import Transplants
 
@@ -24,12 +25,14 @@ class Holds:
     Attributes:
         people: donors apart from recipients. If not, it has vertices, and its writer is given a pool in
             which donor i is recipient i's only one, has the same id, and the altruists come last.
+        lone_recipients: with vertices, whether one may have no donor. Such a donor is then left out.
         first_number: where it numbers its vertices and has no ids, the first one's number.
         donor_fields, recipient_fields: the names of fields, or `EVERY`.
         defaults: the names of a pool's defaults.
     """
 
     people: bool = True
+    lone_recipients: bool = False
     first_number: int | None = None
     success: bool = False
     suppressant: bool = False
@@ -49,7 +52,9 @@ def cut_down(pool: Pool, holds: Holds) -> tuple[Pool, list[str]]:
         fields[role] = {name: values for name, values in given.items() if room is EVERY or name in room}
         if lost := [name for name in given if name not in fields[role]]:
             losses.append(f"the {role}s' fields {', '.join(map(repr, lost))} are left out")
-    defaults = {name: value for name, value in pool.defaults.items() if name in holds.defaults}
+    defaults: dict[str, Any] = {
+        name: value for name, value in pool.defaults.items() if name in holds.defaults
+    }
     if lost := [name for name in pool.defaults if name not in defaults]:
         losses.append(f"the defaults {', '.join(lost)} are left out")
     if pool.attributes and holds.attributes:
@@ -68,9 +73,9 @@ def cut_down(pool: Pool, holds: Holds) -> tuple[Pool, list[str]]:
     arcs = _transplants(pool.transplants, holds, losses)
     donors, recipients, partner = pool.donors, pool.recipients, pool.partner
     if not holds.people:
-        donors, arcs, fields["donor"] = _vertices(pool, arcs, fields["donor"], holds, losses)
-        recipients = donors[: len(recipients)]
-        partner = np.array([*range(len(recipients)), *[-1] * len(pool.altruists)], dtype=np.int64)
+        recipients, donors, partner, arcs, fields["donor"] = _vertices(
+            pool, arcs, fields["donor"], holds, losses
+        )
     kept = Pool.from_arrays(
         donors,
         recipients,
@@ -98,14 +103,14 @@ def _transplants(arcs: Transplants, holds: Holds, losses: list[str]) -> Transpla
 
 def _vertices(
     pool: Pool, arcs: Transplants, fields: Fields, holds: Holds, losses: list[str]
-) -> tuple[tuple[str, ...], Transplants, Fields]:
-    """The vertices' ids, the best transplant between each two, and the fields of their only donors."""
+) -> tuple[tuple[str, ...], tuple[str, ...], Ints, Transplants, Fields]:
+    """Recipients, donors and partners, the best transplant between two vertices, and only donors' fields."""
     size, altruist = len(pool.recipients), pool.partner < 0
     vertex = np.where(altruist, size + np.cumsum(altruist) - 1, pool.partner)
     count = np.bincount(vertex, minlength=size)
     if several := int((count > 1).sum()):
         losses.append(f"{several:,} recipients' several donors become one, who has their best transplants")
-    if none := int((count == 0).sum()):
+    if not holds.lone_recipients and (none := int((count == 0).sum())):
         losses.append(f"{none:,} recipients with no donor get one who can give to nobody")
     if holds.first_number is not None:
         names = tuple(str(holds.first_number + at) for at in range(len(count)))
@@ -121,8 +126,9 @@ def _vertices(
     order = np.lexsort((-arcs.weight, arcs.recipient, tail))
     best = order[run_starts(tail[order]) | run_starts(arcs.recipient[order])]
     only = {at: donor for donor, at in enumerate(vertex.tolist()) if count[at] == 1}
+    givers = np.flatnonzero((count > 0) | (not holds.lone_recipients))
     kept = {
-        name: [values[only[at]] if at in only else None for at in range(len(count))]
-        for name, values in fields.items()
+        name: [values[only[at]] if at in only else None for at in givers] for name, values in fields.items()
     }
-    return names, replace(arcs, donor=tail).take(best), kept
+    arcs = replace(arcs, donor=givers.searchsorted(tail)).take(best)
+    return names[:size], tuple(names[at] for at in givers), np.where(givers < size, givers, -1), arcs, kept

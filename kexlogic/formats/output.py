@@ -3,61 +3,29 @@
 from __future__ import annotations
 
 import errno
-import gzip
 import json
 import os
 import secrets
 import stat
 import sys
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, nullcontext, suppress
+from contextlib import contextmanager, suppress
 from itertools import islice
-from typing import Any, BinaryIO, Protocol
+from typing import Any, BinaryIO
 
 import numpy as np
 
-from kexlogic.formats import clubs_json, model_json, pool_json
 from kexlogic.formats.source import FilePath, path_name
-from kexlogic.model.attributes import AttributeModel
-from kexlogic.model.clubs import ClubMarket
 from kexlogic.model.errors import InputError
-from kexlogic.model.pool import Pool
 
 _BLOCK = 1 << 13
 _NEXT = ",\n    "
 _STANDARD = {"/dev/stdout": 1, "/dev/stderr": 2}
 
 
-class _Storable(Protocol):
-    def to_dict(self) -> dict[str, Any]: ...
-
-
-def write(item: Pool | ClubMarket | AttributeModel | _Storable, path: FilePath) -> None:
-    """Save a pool, clubs, a model or a result as kexlogic's JSON, gzipped if the name ends in `.gz`.
-
-    If writing fails or is interrupted, a file already at `path` stays as it was.
-    """
-    if isinstance(item, Pool):
-        document = pool_json.document_of(item)
-    elif isinstance(item, ClubMarket):
-        document = clubs_json.document_of(item)
-    elif isinstance(item, AttributeModel):
-        document = model_json.document_of(item)
-    elif hasattr(item, "to_dict"):
-        document = item.to_dict()
-    else:
-        raise InputError(f"write takes a pool, a model or a result, then a path; not a {type(item).__name__}")
-    with replacing(path) as file:
-        packed = os.fspath(path).lower().endswith(".gz")
-        # With no name and no time in the gzip header, equal content gives equal bytes.
-        with gzip.GzipFile("", "wb", 6, file, mtime=0) if packed else nullcontext(file) as target:
-            for piece in _pieces(document):
-                target.write(piece.encode())
-
-
 def dumps(document: dict[str, Any]) -> str:
     """`document` as ASCII JSON: a line for each key and each entry under it, and a final line break."""
-    return "".join(_pieces(document))
+    return "".join(json_pieces(document))
 
 
 def check_writable(path: FilePath) -> None:
@@ -161,7 +129,7 @@ def _discard(temporary: str) -> None:
         os.unlink(temporary)
 
 
-def _pieces(document: dict[str, Any]) -> Iterator[str]:
+def json_pieces(document: dict[str, Any]) -> Iterator[str]:
     yield "{"
     for at, (key, value) in enumerate(document.items()):
         yield f"{',' if at else ''}\n  {json.dumps(str(key))}: "

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -18,7 +18,9 @@ from kexlogic.formats.documents import (
     shown,
     typed,
 )
+from kexlogic.formats.holding import EVERY, Holds
 from kexlogic.formats.model_json import model_of
+from kexlogic.formats.output import json_pieces
 from kexlogic.formats.source import Source
 from kexlogic.model.arrays import Ints
 from kexlogic.model.attributes import AttributeModel, spell
@@ -28,6 +30,15 @@ from kexlogic.model.pool import DEFAULTS, Fields, Pool
 
 FORMAT = "kexlogic-pool"
 VERSION = 1
+HOLDS = Holds(
+    success=True,
+    suppressant=True,
+    ignored=True,
+    attributes=True,
+    donor_fields=EVERY,
+    recipient_fields=EVERY,
+    defaults=DEFAULTS,
+)
 
 _DEFAULTS = {"weight": 1.0, "success": 1.0, "suppressant": False}
 _TOP = ("format", "version", "defaults", "donors", "recipients")
@@ -43,8 +54,12 @@ def recognises(source: Source) -> bool:
 
 def read(source: Source) -> Pool:
     defaults = optional(source.document, "defaults", dict, {})
-    only_keys(defaults, DEFAULTS, "defaults")
+    only_keys(defaults, tuple(DEFAULTS), "defaults")
     return load(source.document).with_defaults(**defaults)
+
+
+def files(pool: Pool, suffix: str) -> dict[str, Iterable[str]]:
+    return {"": json_pieces(document_of(pool))}
 
 
 def load(document: dict[str, Any]) -> Pool:

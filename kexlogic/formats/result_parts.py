@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any, get_args
 
-from kexlogic.formats.documents import MAX_DEPTH, check_version, choice, member, objects, required, typed
+from kexlogic.formats.documents import check_version, choice, member, objects, required, typed
+from kexlogic.formats.limits import MAX_DEPTH
 from kexlogic.model.errors import InputError
 from kexlogic.model.result import Status
 

@@ -6,13 +6,17 @@ HLA antigen that someone carries and someone rejects. docs/rosters.md describes 
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import warnings
+from collections.abc import Iterable, Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from kexlogic.formats import antigens, tables
+from kexlogic.formats import antigens, sheets, tables
 from kexlogic.formats.documents import shown
+from kexlogic.formats.holding import EVERY, Holds, cut_down
+from kexlogic.formats.roster_rows import KNOWN, rows_of
 from kexlogic.formats.source import Source
 from kexlogic.formats.tables import Column
 from kexlogic.formats.values import blood_group
@@ -44,7 +48,7 @@ _SYNONYMS = {
     for word in words
     for spelling in (owner + word, word + owner)
 }
-_FIELDS = {"donor": ("blood", "age", "hla"), "recipient": ("blood", "age", "cpra", "unacceptable")}
+HOLDS = Holds(attributes=True, donor_fields=EVERY, recipient_fields=EVERY)
 _MOST_CELLS = 1 << 30
 
 
@@ -53,8 +57,8 @@ def recognises(source: Source) -> bool:
 
 
 def read(source: Source) -> Pool:
-    header = _header(source)
-    assert header is not None
+    if (header := _header(source)) is None:
+        raise InputError(f"no row names the columns {', '.join(_NEEDED)}; add that header")
     columns = tables.read_columns(source.text, header, _NEEDED)
     donor, recipient = columns.pop("donor"), columns.pop("recipient")
     compatible = columns.pop("compatible", None)
@@ -90,6 +94,28 @@ def read(source: Source) -> Pool:
     return Pool.from_attributes(
         model, partner, direct=direct, donor_fields=fields["donor"], recipient_fields=fields["recipient"]
     )
+
+
+def files(pool: Pool, suffix: str) -> dict[str, Iterable[bytes]]:
+    """A roster has only people, so it is read again to see that they give the same transplants."""
+    sheets.check_texts(pool.donors, pool.recipients)
+    text = b"".join(sheets.pieces(rows_of(pool), ".csv")).decode()
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            again = read(Source(Path(), text))
+        same = again == pool or (not pool.attributes and _listed(again) == pool)
+    except InputError:
+        same = False
+    if not same:
+        raise InputError(
+            "this pool's blood groups and antigens do not give its transplants, so it is no roster; "
+            "choose the format 'table'"
+        )
+    return {"": sheets.pieces(rows_of(pool), suffix)}
+
+
+def _listed(pool: Pool) -> Pool:
+    return cut_down(pool, Holds())[0]
 
 
 def _header(source: Source) -> tables.Header | None:
@@ -147,7 +173,7 @@ def _field(name: str, taken: dict[str, dict[str, Any]]) -> tuple[str, str]:
     role = "recipient" if name == "cpra" or tables.key(name).startswith(_RECIPIENT) else "donor"
     if name in _SPELLINGS:
         return role, name.removeprefix(f"{role}_")
-    return role, f"{name} (column)" if name in _FIELDS[role] or name in taken[role] else name
+    return role, f"{name} (column)" if name in KNOWN[role] or name in taken[role] else name
 
 
 def _age(text: str, place: str) -> float | None:

@@ -11,6 +11,7 @@ import csv
 import re
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import chain, count, islice
 from typing import Any, NamedTuple
@@ -18,8 +19,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from kexlogic.formats.documents import shown
+from kexlogic.formats.sheets import unguarded
 from kexlogic.formats.values import number
-from kexlogic.model.arrays import Flags, Ints
+from kexlogic.model.arrays import Flags, Floats, Ints
 from kexlogic.model.errors import InputError
 
 _HEADER_LINES, _HEADER_CHARACTERS = 50, 1 << 16
@@ -47,6 +49,12 @@ class Column:
     values: list[str]
     codes: Ints
     lines: Ints
+
+    @classmethod
+    def of(cls, name: str, cells: Sequence[str], lines: Sequence[int]) -> Column:
+        seen: defaultdict[str, int] = defaultdict(count().__next__)
+        codes = np.fromiter(map(seen.__getitem__, cells), np.int32, len(cells))
+        return cls(name, list(seen), codes, np.array(lines, dtype=np.int64))
 
     def cell(self, row: int) -> str:
         return self.values[int(self.codes[row])]
@@ -83,6 +91,7 @@ def find_header(text: str, synonyms: Mapping[str, str], wanted: Callable[[list[s
             continue
         for delimiter in delimiters:
             cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
+            cells = list(map(unguarded, cells))
             names = [synonyms.get(key(cell), cell.strip()) for cell in cells]
             if wanted(names):
                 percent = [
@@ -107,16 +116,19 @@ def read_columns(text: str, header: Header, needed: Collection[str]) -> dict[str
     seen: list[defaultdict[str, int]] = [defaultdict(count().__next__) for _ in names]
     codes: list[list[Ints]] = [[] for _ in names]
     starts = []
-    for rows, first_lines in _blocks(text, header):
+    for block, first_lines in _blocks(text, header):
         starts.append(first_lines)
-        for known, parts, cells in zip(seen, codes, zip(*rows, strict=True), strict=True):
-            parts.append(np.fromiter(map(known.__getitem__, map(str.strip, cells)), np.int32, len(rows)))
+        for known, parts, cells in zip(seen, codes, block, strict=True):
+            parts.append(np.fromiter(map(known.__getitem__, cells), np.int32, len(cells)))
     if not starts:
         raise InputError(f"line {header.line}: the header has no rows under it; save the whole table")
     lines = np.concatenate(starts)
     columns = {}
     for at, name in enumerate(names):
         column = Column(header.names[at], list(seen[at]), np.concatenate(codes[at]), lines)
+        if (tidy := [unguarded(cell.strip()) for cell in column.values]) != column.values:
+            merged = Column.of(name, tidy, [])
+            column = Column(column.name, merged.values, merged.codes[column.codes], lines)
         if name:
             columns[name] = column
         elif at and any(column.values):  # An unnamed first column is the row numbers of pandas or R.
@@ -139,6 +151,44 @@ def decimal(text: str, place: str) -> float | None:
         raise InputError(f"{place} must be a number, not {shown(text)}") from None
 
 
+def numbers(column: Column, delimiter: str, mark: str | None) -> Floats:
+    """Each distinct value as a number, or NaN if it is missing. `mark` is the user's word on decimals."""
+    text = "\n".join(column.values)
+    if mark != "comma" and delimiter != ";" and not re.search(r"[^0-9.eE+\n-]", text):
+        with suppress(ValueError):
+            return np.array([cell or "nan" for cell in column.values], dtype=np.float64)
+    mark = mark or _decimal_mark(column, delimiter)
+    grouping, other = (".", "point") if mark == "comma" else (",", "comma")
+
+    def value(cell: str, place: str) -> float | None:
+        if grouping in cell and not re.fullmatch(
+            rf"[+-]?[1-9][0-9]{{0,2}}(\{grouping}[0-9]{{3}})+([.,][0-9]*)?", cell
+        ):
+            raise InputError(
+                f"{place} {shown(cell)} has a decimal {other}, but the column has a decimal {mark}"
+            )
+        return decimal(cell.replace(grouping, ""), place)
+
+    return np.array(column.parsed(value), dtype=np.float64)
+
+
+def _decimal_mark(column: Column, delimiter: str) -> str:
+    """The mark of the first value that has a clear one. 1,234 and, beside semicolons, 1.234 have none."""
+    doubtful = None
+    for code, cell in enumerate(column.values):
+        if last := re.search(r"[.,](?=[^.,]*$)", cell):
+            if re.fullmatch(r"[+-]?[1-9][0-9]{0,2}((\.[0-9]{3})+|(,[0-9]{3})+)", cell) is None:
+                return "point" if last[0] == "." else "comma"
+            if doubtful is None and (last[0] == "," or delimiter == ";"):
+                doubtful = code
+    if doubtful is not None:
+        raise InputError(
+            f"line {column.line_of(doubtful)}: {column.name} {shown(column.values[doubtful])} may have "
+            "decimals or thousands; give --decimal point or --decimal comma"
+        )
+    return "point"
+
+
 def yes_or_no(text: str, place: str) -> bool:
     """An empty cell is a no."""
     if text and text.casefold() not in _ANSWERS:
@@ -146,8 +196,11 @@ def yes_or_no(text: str, place: str) -> bool:
     return _ANSWERS.get(text.casefold(), False)
 
 
-def fractions(column: Column) -> list[float | None]:
-    """Each distinct value as a fraction. Whether bare numbers are percentages is decided for the column."""
+def fractions(column: Column, *, ones_are_whole: bool = False) -> list[float | None]:
+    """Each distinct value as a fraction. Whether bare numbers are percentages is decided for the column.
+
+    A column of nothing but 1 and 0 is in doubt, unless `ones_are_whole`.
+    """
     numbers = column.parsed(lambda text, place: decimal(text.removesuffix("%").strip(), place))
     signed = [text.endswith("%") for text in column.values]
     for code, value in enumerate(numbers):
@@ -162,7 +215,7 @@ def fractions(column: Column) -> list[float | None]:
     percent = bool(large) or column.name.endswith("%")
     # Percentages below 1 do occur, but only where larger ones have decimals too.
     mixed = large and small and all(bare[code].is_integer() for code in large)
-    only_ones = bare and not large and not small
+    only_ones = not ones_are_whole and bare and not large and not small
     if (mixed or only_ones) and not column.name.endswith("%"):
         code = (small or list(bare))[0]
         raise InputError(
@@ -186,13 +239,36 @@ def _lines(text: str, delimiter: str) -> Iterator[list[str]]:
         start = end + 1
 
 
-def _blocks(text: str, header: Header) -> Iterator[tuple[Sequence[list[str]], Ints]]:
-    """Rows of the header's width that are not empty, with the line on which each starts."""
-    body = islice(chain.from_iterable(_lines(text, header.delimiter)), header.line, None)
+def _blocks(text: str, header: Header) -> Iterator[tuple[Sequence[Sequence[str]], Ints]]:
+    """The cells by column of some rows that are not empty, with the line on which each row starts."""
+    width, delimiter, last = len(header.names), header.delimiter, text.count("\n") + 1
+    body, before = "".join(text.split("\n", header.line)[header.line :]), header.line
+    if '"' in body:
+        yield from _quoted_blocks(body, header, before, last)
+        return
+    start, empty = 0, re.compile(rf"\n(?:[^\S\n]|{re.escape(delimiter)})*+\n")
+    while start < len(body):
+        end = body.find("\n", start + _BLOCK_CHARACTERS) + 1 or len(body)
+        block = body[start:end]
+        # Each line break becomes a cell, so one slice shows whether all rows have the header's width.
+        rows, cells = block.count("\n"), block.replace("\n", f"{delimiter}\n{delimiter}").split(delimiter)
+        regular = block.endswith("\n") and len(cells) == rows * (width + 1) + 1
+        if regular and cells[width :: width + 1] == ["\n"] * rows and not empty.search(f"\n{block}"):
+            yield [cells[at : -1 : width + 1] for at in range(width)], before + 1 + np.arange(rows)
+        else:
+            yield from _quoted_blocks(block, header, before, last)
+        start, before = end, before + rows
+
+
+def _quoted_blocks(
+    text: str, header: Header, before: int, last: int
+) -> Iterator[tuple[Sequence[Sequence[str]], Ints]]:
+    """The same by the csv module, for text that follows line `before` of a file that ends on line `last`."""
+    body = chain.from_iterable(_lines(text, header.delimiter))
     reader = csv.reader(body, delimiter=header.delimiter, skipinitialspace=True, strict=True)
-    width, last = len(header.names), text.count("\n") + 1
+    width = len(header.names)
     while True:
-        line = header.line + reader.line_num + 1
+        line = before + reader.line_num + 1
         rows: list[list[str]] = []
         try:
             rows.extend(islice(reader, _BLOCK_ROWS))
@@ -205,13 +281,13 @@ def _blocks(text: str, header: Header) -> Iterator[tuple[Sequence[list[str]], In
         if not rows:
             return
         lines = np.arange(line, line + len(rows))
-        if header.line + reader.line_num > lines[-1]:
+        if before + reader.line_num > lines[-1]:
             lines = line + np.cumsum([0, *map(_height, rows[:-1])])
         if set(map(len, rows)) != {width} or not all(map(str.strip, map("".join, rows))):
             kept = [at for at, row in enumerate(rows) if "".join(row).strip()]
             rows, lines = [_fitted(rows[at], width, int(lines[at]), last) for at in kept], lines[kept]
         if rows:
-            yield rows, lines
+            yield list(zip(*rows, strict=True)), lines
 
 
 def _height(row: list[str]) -> int:

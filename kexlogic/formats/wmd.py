@@ -6,60 +6,31 @@ is a pair or an altruist. Arcs into an altruist are weight-0 dummies that close 
 
 from __future__ import annotations
 
-import io
 import re
-from collections.abc import Iterator
-from dataclasses import dataclass
-from itertools import islice
-from typing import Any, NoReturn
+from collections.abc import Callable, Iterable
+from itertools import chain
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from kexlogic.formats import dat
+from kexlogic.formats.arc_lines import ArcLines, lines_of, whole
 from kexlogic.formats.documents import shown
-from kexlogic.formats.source import Source
-from kexlogic.formats.values import number
+from kexlogic.formats.holding import Holds
+from kexlogic.formats.limits import MAX_UNNAMED
+from kexlogic.formats.source import Source, naming
 from kexlogic.model.arrays import Flags, Ints
 from kexlogic.model.errors import InputError, TransplantError
 from kexlogic.model.pool import Pool
 
-MAX_UNNAMED = 1_000_000  # vertices that a header may declare without a line for each
-_BLOCK = 1 << 18  # characters
-_ARC = np.dtype([("source", np.int64), ("target", np.int64), ("weight", np.float64)])
+HOLDS = Holds(people=False, first_number=1, donor_fields=("blood",), recipient_fields=("blood", "cpra"))
+
 _HEADER = re.compile(r"(?:\s*+#[^\n]*+)*+")
 _SIGN = re.compile(r"#[ \t]*(FILE NAME|DATA TYPE|NUMBER ALTERNATIVES|NUMBER EDGES)", re.I)
 _ENTRY = re.compile(
     r"#[ \t]*(DATA TYPE|NUMBER ALTERNATIVES|NUMBER EDGES|ALTERNATIVE NAME)([^:]*):(.*)", re.I | re.A
 )
-_WHOLE = re.compile(r"\+?[0-9]{1,18}")
 _ALTRUIST = re.compile(r"\s*alt(ru|ur)ist", re.I)  # the data set spells it "Alturist"
-
-
-@dataclass(frozen=True)
-class _Body:
-    """The text after the header, which starts on line `first`."""
-
-    text: str
-    first: int
-
-    def lines(self) -> Iterator[tuple[int, str]]:
-        """Each arc's line number and text."""
-        for line, text in enumerate(io.StringIO(self.text), self.first):
-            if content := text.partition("#")[0].strip():
-                yield line, content
-
-    def blocks(self) -> Iterator[_Body]:
-        """Runs of whole lines, so that one odd line sends only its own run down the slow path."""
-        start, first = 0, self.first
-        while end := self.text.find("\n", start + _BLOCK) + 1:
-            yield _Body(self.text[start:end], first)
-            start, first = end, first + self.text.count("\n", start, end)
-        yield _Body(self.text[start:], first)
-
-    def refuse(self, arc: int, complaint: str) -> NoReturn:
-        line, _ = next(islice(self.lines(), arc, None))
-        raise InputError(f"line {line}: {complaint}") from None
 
 
 def recognises(source: Source) -> bool:
@@ -68,29 +39,51 @@ def recognises(source: Source) -> bool:
 
 def read(source: Source) -> Pool:
     header = _header_text(source.text)
-    body = _Body(source.text[len(header) :], header.count("\n") + 1)
-    size, declared, names = _header(header)
-    _check_last_line(body)
-    arcs = np.concatenate([_arcs(block) for block in body.blocks()])
-    if len(arcs) != declared:
-        cause = "the file looks cut off, so copy it again" if len(arcs) < declared else "correct NUMBER EDGES"
-        raise InputError(f"the header declares {declared:,} edges but the file has {len(arcs):,}; {cause}")
-    ends = np.column_stack([arcs["source"], arcs["target"]])
-    for arc, end in np.argwhere((ends < 1) | (ends > size))[:1]:
-        body.refuse(arc, f"there is no vertex {ends[arc, end]}; the header declares 1 to {size}")
-    ends -= 1
+    body = ArcLines(source.text[len(header) :], header.count("\n") + 1)
+    return pool_of(source, body, *_header(header), lowest=1)
 
+
+def files(pool: Pool, suffix: str) -> dict[str, Iterable[str] | None]:
+    def header(names: list[str], arcs: int) -> str:
+        counts = f"# DATA TYPE: wmd\n# NUMBER ALTERNATIVES: {len(names)}\n# NUMBER EDGES: {arcs}\n"
+        return counts + "".join(f"# ALTERNATIVE NAME {at}: {name}\n" for at, name in enumerate(names, 1))
+
+    return files_with(pool, header, lowest=1)
+
+
+def files_with(
+    pool: Pool, header: Callable[[list[str], int], str], *, lowest: int
+) -> dict[str, Iterable[str] | None]:
+    """`header` gets the vertices' names and the number of arcs. Each pair has a dummy to each altruist."""
+    pairs, arcs = len(pool.recipients), pool.transplants
+    names = [f"{'Pair' if at < pairs else 'Altruist'} {at + 1}" for at in range(len(pool.donors))]
+    tail, head = np.indices((pairs, len(pool.altruists))).reshape(2, -1)
+    lines = chain(
+        [header(names, len(arcs) + len(tail))],
+        lines_of(arcs.donor + lowest, arcs.recipient + lowest, arcs.weight, ","),
+        lines_of(tail + lowest, head + pairs + lowest, np.zeros(len(tail)), ","),
+    )
+    return {"": lines, ".dat": dat.lines_of(pool) if pool.donor_fields or pool.recipient_fields else None}
+
+
+def pool_of(
+    source: Source, body: ArcLines, size: int, declared: int, names: dict[int, str], *, lowest: int
+) -> Pool:
+    """The pool of `size` vertices and `declared` arcs, in which the first vertex is called `lowest`."""
+    _check_last_line(body)
+    ends, weights = body.read(declared, lowest, (size, size))
     altruist = np.zeros(size, dtype=np.bool_)
     altruist[[vertex - 1 for vertex, name in names.items() if _ALTRUIST.match(name)]] = True
     fields: dict[str, Any] = {}
     if path := source.beside(".dat"):
-        altruist, fields = dat.read(path, altruist, ends)
+        with naming(path.name):
+            altruist, fields = dat.read(source.text_of(path), altruist, ends)
     elif not names:
-        _warn_of_dummies(source, ends[:, 1], arcs["weight"] == 0)
+        _warn_of_dummies(source, ends[:, 1], weights == 0)
 
     dummy = altruist[ends[:, 1]]
-    for arc in np.flatnonzero(dummy & (arcs["weight"] != 0))[:1]:
-        cause = f"vertex {ends[arc, 1] + 1} is an altruist, who receives no kidney"
+    for arc in np.flatnonzero(dummy & (weights != 0))[:1]:
+        cause = f"vertex {ends[arc, 1] + lowest} is an altruist, who receives no kidney"
         body.refuse(arc, f"{cause}; remove this edge or give it weight 0")
     real = np.flatnonzero(~dummy)
     partner = np.where(altruist, -1, np.cumsum(~altruist) - 1)
@@ -100,7 +93,7 @@ def read(source: Source) -> Pool:
             map(str, (np.flatnonzero(~altruist) + 1).tolist()),
             partner,
             np.column_stack([ends[real, 0], partner[ends[real, 1]]]),
-            weight=arcs["weight"][real],
+            weight=weights[real],
             **fields,
         )
     except TransplantError as error:
@@ -126,10 +119,10 @@ def _header(header: str) -> tuple[int, int, dict[int, str]]:
                     f"line {line}: this is PrefLib data of type {shown(value)}; a pool has type wmd"
                 )
         elif key == "ALTERNATIVE NAME":
-            if (vertex := _whole(entry[2], f"line {line}: the vertex")) in names:
+            if (vertex := whole(entry[2], f"line {line}: the vertex")) in names:
                 raise InputError(f"line {line}: vertex {vertex} is named twice; keep one of the lines")
             names[vertex] = value
-        elif counts.setdefault(key, count := _whole(value, f"line {line}: {key}")) != count:
+        elif counts.setdefault(key, count := whole(value, f"line {line}: {key}")) != count:
             raise InputError(f"line {line}: {key} is given again with another value; keep one of them")
     for key in ("NUMBER ALTERNATIVES", "NUMBER EDGES"):
         if key not in counts:
@@ -148,13 +141,7 @@ def _header(header: str) -> tuple[int, int, dict[int, str]]:
     return size, counts["NUMBER EDGES"], names
 
 
-def _whole(text: str, place: str) -> int:
-    if not _WHOLE.fullmatch(text.strip()):
-        raise InputError(f"{place} must be a whole number, not {shown(text.strip())}")
-    return int(text.strip())
-
-
-def _check_last_line(body: _Body) -> None:
+def _check_last_line(body: ArcLines) -> None:
     """Refuse an unended last line that lacks a value, or has fewer decimals than any line near it."""
     *before, last = body.text[-20_000:].split("\n")
     if "#" in last or not last.strip():
@@ -170,27 +157,6 @@ def _check_last_line(body: _Body) -> None:
             f"line {line}: the file looks cut off at {shown(last)}; "
             "copy it again, or end the line with a line break if it is whole"
         )
-
-
-def _arcs(body: _Body) -> NDArray[Any]:
-    if next(body.lines(), None) and body.text.isascii():
-        try:
-            return np.loadtxt(io.StringIO(body.text), dtype=_ARC, delimiter=",", ndmin=1)
-        except ValueError:
-            pass  # The plain reading below names the line, or copes with what NumPy would not.
-    return np.fromiter((_arc(text, f"line {line}") for line, text in body.lines()), dtype=_ARC)
-
-
-def _arc(text: str, place: str) -> tuple[int, int, float]:
-    cells = text.split(",")
-    if len(cells) != 3:
-        raise InputError(f"{place}: expected 'source,target,weight', not {shown(text)}")
-    source, target, weight = cells
-    return (
-        _whole(source, f"{place}: the source"),
-        _whole(target, f"{place}: the target"),
-        number(weight, f"{place}: the weight"),
-    )
 
 
 def _warn_of_dummies(source: Source, targets: Ints, weightless: Flags) -> None:

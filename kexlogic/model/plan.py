@@ -6,6 +6,7 @@ from dataclasses import asdict, dataclass, field
 from typing import Any, Literal
 
 from kexlogic.model.result import Result
+from kexlogic.model.tabular import Tabular
 
 
 @dataclass(frozen=True, slots=True)
@@ -111,7 +112,7 @@ class Fairness:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Plan(Result):
+class Plan(Result, Tabular):
     """The result of `solve`. It is `optimal` when the value meets the bound on every level.
 
     If it is `infeasible`, `conflict` names demands that cannot all be met.
@@ -144,6 +145,17 @@ class Plan(Result):
         return tuple(
             step.recipient for exchange in self.exchanges for step in exchange.transplants if step.suppressant
         )
+
+    def to_rows(self) -> list[tuple[Any, ...]]:
+        """A row for each transplant, and one with no recipient for each gift to the waiting list."""
+        rows: list[tuple[Any, ...]] = [("exchange", "kind", "step", "donor", "recipient", "suppressant")]
+        for number, exchange in enumerate(self.exchanges, 1):
+            gifts: list[tuple[Any, ...]] = [
+                (step.donor, step.recipient, step.suppressant) for step in exchange.transplants
+            ]
+            gifts += [] if exchange.last_donor is None else [(exchange.last_donor, None, False)]
+            rows += [(number, exchange.kind, place, *gift) for place, gift in enumerate(gifts, 1)]
+        return rows
 
     def to_dict(self) -> dict[str, Any]:
         extras = {

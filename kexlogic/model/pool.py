@@ -20,7 +20,8 @@ from kexlogic.model.transplants import Transplants, expanded, index_pairs, liste
 
 HIGH_CPRA = 0.8  # from here on a recipient is highly sensitised
 
-DEFAULTS = ("max_cycle", "max_chain", "bits", "threshold")  # the options that a pool can carry
+# The options that a pool can carry, and what each is if neither the user nor the pool gives it.
+DEFAULTS = {"max_cycle": 3, "max_chain": 3, "bits": None, "threshold": 0}
 
 Field = str | float | bool | None
 Fields = Mapping[str, Sequence[Field]]
@@ -209,6 +210,11 @@ class Pool:
         partners = _partners(partner, donors, len(recipients))
         vars(pool).update(donors=donors, recipients=recipients, partner=partners, _fields=fields)
         return pool
+
+
+def option(pool: Pool, name: str, given: Any) -> Any:
+    """The user's value of one of the `DEFAULTS`, or if that is None the pool's, or else kexlogic's."""
+    return getattr(pool, "defaults", {}).get(name, DEFAULTS[name]) if given is None else given
 
 
 def _partners(partner: ArrayLike, donors: Sequence[str], recipients: int) -> Ints:

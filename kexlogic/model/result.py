@@ -6,6 +6,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, Literal
 
+from kexlogic.model.tabular import Tabular
+from kexlogic.model.text import html_table
+
+_SHOWN_ROWS = 31
+
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 
 
@@ -38,6 +43,15 @@ class Result:
             "options": dict(self.options),
             "seconds": self.seconds,
         }
+
+    def _repr_html_(self) -> str:
+        """For a notebook: the plain figures, and the start of the result's table if it has one."""
+        document = self.to_dict()
+        shown = [key for key, value in document.items() if isinstance(value, str | int | float)]
+        rows = self.to_rows() if isinstance(self, Tabular) else []
+        figures = [(key, document[key]) for key in shown if key not in ("version", "digest")]
+        more = f"<p>and {len(rows) - _SHOWN_ROWS:,} more rows</p>" if len(rows) > _SHOWN_ROWS else ""
+        return html_table(figures) + (html_table(rows[:_SHOWN_ROWS]) if rows else "") + more
 
 
 @dataclass(frozen=True, kw_only=True)

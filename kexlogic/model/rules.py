@@ -11,6 +11,7 @@ from typing import Any
 from kexlogic.model.checks import cap, storable
 from kexlogic.model.errors import InputError
 from kexlogic.model.objectives import Constraint, Objective, name_of
+from kexlogic.model.pool import Pool, option
 
 Subject = str | tuple[str, str]  # a recipient, or a transplant by its donor and recipient
 
@@ -52,6 +53,12 @@ class Rules:
         if len({objective.name for objective in own}) < len(own):
             raise InputError("two different objectives have one name; give each a name of its own")
         return rules
+
+    @classmethod
+    def on(cls, pool: Pool, **options: Any) -> Rules:
+        """Check a user's options. A cap that is not given is the pool's."""
+        caps = {name: option(pool, name, options.get(name)) for name in ("max_cycle", "max_chain")}
+        return cls.of(**options | caps)
 
     @property
     def own_objectives(self) -> tuple[Objective, ...]:

@@ -10,6 +10,7 @@ from typing import Any
 from kexlogic.model.clubs import spelt
 from kexlogic.model.plan import Transplant
 from kexlogic.model.result import Result, Status
+from kexlogic.model.tabular import Tabular
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,7 +46,7 @@ class Comparison:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Schedule(Result):
+class Schedule(Result, Tabular):
     """The result of `schedule`. `frames` are those in use, in an order that can be carried out."""
 
     FORMAT = "kexlogic-schedule"
@@ -56,6 +57,11 @@ class Schedule(Result):
     transplants: int
     frames: tuple[ScheduledFrame, ...] = field(repr=False)
     batch: Comparison | None = field(default=None, repr=False)
+
+    def to_rows(self) -> list[tuple[Any, ...]]:
+        """A row for each transplant."""
+        rows = [(frame.id, step.donor, step.recipient) for frame in self.frames for step in frame.transplants]
+        return [("frame", "donor", "recipient"), *rows]
 
     def to_dict(self) -> dict[str, Any]:
         return {

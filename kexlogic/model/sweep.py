@@ -7,10 +7,11 @@ from dataclasses import dataclass
 from typing import Any
 
 from kexlogic.model.result import Result
+from kexlogic.model.tabular import Tabular
 
 
 @dataclass(frozen=True, kw_only=True)
-class Sweep(Result):
+class Sweep(Result, Tabular):
     """A row of figures for each value of `parameter`, each from a verified result.
 
     The status is `optimal` if every row is proven, and otherwise `feasible`.
@@ -21,6 +22,11 @@ class Sweep(Result):
 
     parameter: str
     points: tuple[Mapping[str, Any], ...]
+
+    def to_rows(self) -> list[tuple[Any, ...]]:
+        """A row for each point."""
+        header = tuple(dict.fromkeys([self.parameter, *(name for point in self.points for name in point)]))
+        return [header, *(tuple(map(point.get, header)) for point in self.points)]
 
     def to_dict(self) -> dict[str, Any]:
         return {

@@ -17,7 +17,7 @@ from kexlogic.model.arrays import Ints
 from kexlogic.model.attributes import AttributeModel, compatible
 from kexlogic.model.checks import whole_number
 from kexlogic.model.errors import InputError, UnsupportedError
-from kexlogic.model.pool import Pool
+from kexlogic.model.pool import Pool, option
 from kexlogic.model.representation import Representation, Witness
 from kexlogic.model.result import Status
 from kexlogic.representation.matrix import Cover, Matrix
@@ -37,7 +37,13 @@ class Question:
 
     @classmethod
     def of(
-        cls, pool: Pool, *, bits: int | None, threshold: int, fit: str, solver: str = DEFAULT_SOLVER
+        cls,
+        pool: Pool,
+        *,
+        bits: float | None,
+        threshold: float | None,
+        fit: str,
+        solver: str = DEFAULT_SOLVER,
     ) -> Question:
         """Check a user's options."""
         if not isinstance(pool, Pool):
@@ -47,6 +53,7 @@ class Question:
         for name, value, choices in (("fit", fit, FITS), ("solver", solver, SOLVERS)):
             if value not in choices:
                 raise InputError(f"there is no {name} {value!r}; choose from {', '.join(choices)}")
+        bits, threshold = option(pool, "bits", bits), option(pool, "threshold", threshold)
         if bits is None and fit != "exact":
             raise InputError(f"the fit {fit!r} is the best with a given number of bits; give that number")
         threshold = whole_number(threshold, "the threshold")

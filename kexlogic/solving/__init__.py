@@ -22,8 +22,8 @@ from kexlogic.verification import verify_new_plan
 def solve(
     pool: Pool,
     *,
-    max_cycle: float = 3,
-    max_chain: float = 3,
+    max_cycle: float | None = None,
+    max_chain: float | None = None,
     objective: str | Objective | Iterable[str | Objective] = "weight",
     constraints: Iterable[Constraint] = (),
     require: Iterable[str | tuple[str, str]] = (),
@@ -54,7 +54,8 @@ def solve(
     ('optimal', 2, 'Di')
 
     Args:
-        max_cycle, max_chain: the most transplants in one exchange; `math.inf` for no cap.
+        max_cycle, max_chain: the most transplants in one exchange; `math.inf` for no cap. By default
+            3, unless the pool has `defaults` of its own.
         objective: one or more levels, optimised in order: names, the preset "uk", or your own `Objective`.
         require, forbid: recipients' ids, and transplants as (donor, recipient).
         require_all: every recipient must receive.
@@ -75,7 +76,8 @@ def solve(
         Interrupted: on Ctrl-C. Its `result` is the best plan so far.
     """
     run = Run(time_limit=time_limit, seed=seed, workers=workers, progress=progress)
-    rules = Rules.of(
+    rules = Rules.on(
+        pool,
         max_cycle=max_cycle,
         max_chain=max_chain,
         objective=objective,

@@ -56,7 +56,7 @@ def formulate(
     Raises:
         Interrupted: on Ctrl-C. Its `result` has the figures so far.
     """
-    run, checked = Run(time_limit=time_limit, progress=progress), Rules.of(**rules)
+    run, checked = Run(time_limit=time_limit, progress=progress), Rules.on(pool, **rules)
     brief = Brief.of(pool, checked)
     _check(brief, method)
     lines = None if export is None else _writer(export, method)

@@ -184,9 +184,11 @@ def test_each_failure_has_its_message_and_code(error, code, words, monkeypatch):
 
 
 def test_a_warning_is_one_line(monkeypatch):
-    read = kexlogic.read
+    summarize = kexlogic.summarize
     warning = kexlogic.InputWarning("odd\nthing")
-    monkeypatch.setattr(kexlogic, "read", lambda path: warnings.warn(warning, stacklevel=1) or read(path))
+    monkeypatch.setattr(
+        kexlogic, "summarize", lambda pool: warnings.warn(warning, stacklevel=1) or summarize(pool)
+    )
     assert run("info pool.wmd").stderr == "kexlogic: warning: odd\\nthing\n"
     assert run("info pool.wmd -q").stderr == ""
 

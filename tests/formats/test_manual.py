@@ -5,8 +5,12 @@ import pytest
 
 from kexlogic import read, read_model
 
-PAGE = (Path(__file__).parents[2] / "docs" / "formats.md").read_text(encoding="utf-8")
-EXAMPLES = re.findall(r"^```(\w*)\n(.*?)^```$", PAGE, re.S | re.M)
+PAGES = [
+    Path(__file__).parents[2] / "docs" / f"{name}.md"
+    for name in ("formats", "graph-formats", "kep-formats", "tables")
+]
+TEXT = "".join(page.read_text(encoding="utf-8") for page in PAGES)
+EXAMPLES = [each for each in re.findall(r"^```(\w*)\n(.*?)^```$", TEXT, re.S | re.M) if each[0] != "console"]
 
 
 @pytest.mark.parametrize(("language", "example"), EXAMPLES, ids=range(len(EXAMPLES)))

@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from kexlogic import InputError, InputWarning, VerificationError, read, read_model, read_result
-from kexlogic.formats import source, wmd
+from kexlogic.formats import arc_lines, limits
 from tests.formats.cases import SAMPLES, weights, whole
 
 WMD, DAT, KEP, OWN = "preflib.wmd", "preflib.dat", "kep.json", "pool-1.json"
@@ -73,7 +73,7 @@ def test_a_pool_of_nobody(tmp_path, content):
 @pytest.mark.parametrize("block", [1, 10, 20])
 def test_blocks_change_neither_the_pool_nor_a_line_number(tmp_path, monkeypatch, block):
     expected = read(SAMPLES / WMD)
-    monkeypatch.setattr(wmd, "_BLOCK", block)
+    monkeypatch.setattr(arc_lines, "_BLOCK", block)
     assert read(SAMPLES / WMD) == expected
     assert "line 16: the weight" in refusal(saved(tmp_path, text(WMD).replace("4,1,12.5", "\n\n4,1,x")))
 
@@ -212,7 +212,7 @@ def test_a_dat_must_fit_its_graph(tmp_path, old, new, message):
         (b"\x1f\x8b" + b"x" * 20, "gzip data is damaged"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\r", "binary"),
         (bytes(100), "binary"),
-        (b'{\n"data": {"K\xf6ln": {}}}', "line 2: the text is not valid UTF-8"),
+        (b'{\n"data": {"K\xf6ln \xc3\xb6": {}}}', "line 2: the text is not valid UTF-8"),
         (b"Dear colleague,", "not a pool"),
         (b"[1]", "must be an object, not a list"),
         (b'{"data": {"1": {', "cut off"),
@@ -230,7 +230,7 @@ def test_a_folder_and_a_missing_file(tmp_path):
 
 
 def test_the_size_limit_holds_after_unpacking(tmp_path, monkeypatch):
-    monkeypatch.setattr(source, "MAX_BYTES", 1000)
+    monkeypatch.setattr(limits, "MAX_BYTES", 1000)
     assert "over 1,000 bytes" in refusal(saved(tmp_path, gzip.compress(b" " * 2000)))
 
 

@@ -1,0 +1,87 @@
+"""GraphML, through networkx, in the form of `Pool.to_networkx`.
+
+GraphML has only plain values, so a node's `donors` and the graph's `ignored` are JSON text.
+"""
+
+from __future__ import annotations
+
+import io
+import json
+import warnings
+from typing import Any
+
+from kexlogic.formats.documents import parse
+from kexlogic.formats.holding import Holds
+from kexlogic.formats.markup import check_xml_texts, parse_xml, xml_root
+from kexlogic.formats.source import Source
+from kexlogic.model.errors import InputError
+from kexlogic.model.pool import Pool
+
+HOLDS = Holds(
+    success=True,
+    suppressant=True,
+    ignored=True,
+    donor_fields=("blood", "age"),
+    recipient_fields=("blood", "age", "cpra"),
+)
+
+
+def recognises(source: Source) -> bool:
+    return xml_root(source.text) == "graphml"
+
+
+def read(source: Source) -> Pool:
+    import networkx
+
+    root = parse_xml(source.text)  # networkx's own parser has no limits
+    nodes = [node.get("id") for node in root.iterfind(".//{*}node")]
+    known = set(nodes) - {None}
+    if len(root.findall("{*}graph")) != 1 or len(known) < len(nodes):
+        raise InputError("a pool's GraphML has one graph, in which each node has an id of its own")
+    for end in {
+        edge.get(key) for edge in root.iterfind(".//{*}edge") for key in ("source", "target")
+    } - known:
+        raise InputError(f"an edge names the node {end!r}, which is not listed; correct it")
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            graph = networkx.parse_graphml(source.text.lstrip(), force_multigraph=True)
+    except (networkx.NetworkXError, ValueError, LookupError, TypeError, AttributeError) as error:
+        raise InputError(f"this is not valid GraphML ({error})") from None
+    nodes_data, edges_data = (
+        [data for _, data in graph.nodes(data=True)],
+        [data for *_, data in graph.edges(data=True)],
+    )
+    for kind, records in (("node", nodes_data), ("edge", edges_data)):
+        for record in records:
+            record |= graph.graph.get(f"{kind}_default", {}) | record
+    for record, key in ((graph.graph, "ignored"), *((data, "donors") for data in nodes_data)):
+        if isinstance(record.get(key), str):
+            record[key] = parse(f'{{"value": {record[key]}}}')["value"]
+    _warn_of_unread(source, nodes_data, edges_data)
+    return Pool.from_networkx(graph)
+
+
+def files(pool: Pool, suffix: str) -> dict[str, list[bytes]]:
+    import networkx
+
+    check_xml_texts(pool.donors, pool.recipients)
+    graph = pool.to_networkx()
+    for record, key in ((graph.graph, "ignored"), *((data, "donors") for _, data in graph.nodes(data=True))):
+        if key in record:
+            record[key] = json.dumps(record[key])
+    if graph.is_multigraph():  # GraphML wants each edge's id to be its own
+        edges = [(tail, head, at, data) for at, (tail, head, data) in enumerate(graph.edges(data=True))]
+        graph.clear_edges()
+        graph.add_edges_from(edges)
+    networkx.write_graphml_xml(graph, file := io.BytesIO(), infer_numeric_types=True)
+    return {"": [file.getvalue()]}
+
+
+def _warn_of_unread(source: Source, nodes: list[dict[str, Any]], edges: list[dict[str, Any]]) -> None:
+    unread = {key for key in set[str]().union(*nodes) if not str(key).startswith(("donor_", "recipient_"))}
+    unread = (unread - {"altruist", "donors", "label"}) | set[str]().union(*edges).difference(
+        ("weight", "success", "suppressant", "donor", "id", "label")
+    )
+    if unread:
+        source.warn(f"these keys were not read, so check their spelling: {sorted(map(str, unread))[:10]}")

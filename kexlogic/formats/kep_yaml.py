@@ -1,0 +1,35 @@
+"""kep_solver's YAML."""
+
+from __future__ import annotations
+
+import re
+
+from kexlogic.formats import kep_records
+from kexlogic.formats.documents import shown, typed
+from kexlogic.formats.markup import parse_yaml
+from kexlogic.formats.source import Source
+from kexlogic.model.errors import InputError
+from kexlogic.model.pool import Pool
+
+HOLDS = kep_records.HOLDS
+_KEYS = kep_records.Keys("donors", "recipients", "matches", "recipient_id", "age")
+_SIGN = re.compile(r"^[\"']?(schema|donors|recipients)[\"']? *:(\s|$)", re.M)
+
+
+def recognises(source: Source) -> bool:
+    return bool(_SIGN.search(source.text, 0, 1 << 12)) and "donors" in source.text and not source.document
+
+
+def read(source: Source) -> Pool:
+    document = typed(parse_yaml(source.text), dict, "the YAML")
+    if document.get("schema", "1") != "1":
+        raise InputError(f'"schema" is {shown(document["schema"])}; in YAML, kexlogic reads schema 1')
+    return kep_records.pool_of(document, _KEYS, source)
+
+
+def files(pool: Pool, suffix: str) -> dict[str, list[str]]:
+    import yaml
+
+    donors, recipients = kep_records.records_of(pool, _KEYS)
+    document = {"schema": 1, "donors": donors, "recipients": recipients}
+    return {"": [yaml.dump(document, Dumper=getattr(yaml, "CSafeDumper", yaml.SafeDumper), sort_keys=False)]}

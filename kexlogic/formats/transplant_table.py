@@ -1,0 +1,202 @@
+"""A table with a row for each transplant (docs/tables.md).
+
+`from` and `to` name pairs and altruists. With a column `paired_with`, they name donors and recipients.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from kexlogic.formats import sheets, tables
+from kexlogic.formats.documents import shown
+from kexlogic.formats.holding import Holds
+from kexlogic.formats.source import Source
+from kexlogic.formats.tables import Column
+from kexlogic.model.arrays import Flags, Floats, Ints
+from kexlogic.model.errors import InputError, TransplantError
+from kexlogic.model.pool import Pool
+
+HOLDS = Holds(success=True, suppressant=True)
+
+_SPELLINGS = {
+    "from": "from fromid frompair source src tail donor donorid donorpair giver",
+    "to": "to toid topair target dst destination head recipient recipientid recipientpair patient patientid",
+    "weight": "weight score utility value",
+    "success": "success successprobability probabilityofsuccess probability prob",
+    "suppressant": "suppressant immunosuppressant needssuppressant halfcompatible",
+    "altruist": "altruist altruistic isaltruist ndd nondirected",
+    "paired_with": "pairedwith pairedrecipient ownrecipient partner",
+    "compatible": "compatible",
+}
+_SYNONYMS = {spelling: name for name, words in _SPELLINGS.items() for spelling in words.split()}
+
+
+def recognises(source: Source) -> bool:
+    return _header(source) is not None
+
+
+def read(source: Source) -> Pool:
+    if (header := _header(source)) is None:
+        raise InputError("no row names the columns from and to; add that header")
+    columns = tables.read_columns(source.text, header, ("from", "to"))
+    if others := [shown(name) for name in columns if name not in _SPELLINGS]:
+        source.warn(f"these columns were not read, so check their spelling: {', '.join(others[:10])}")
+    giver, taker = columns["from"], columns["to"]
+    real = giver.filled() & taker.filled()
+    if "compatible" in columns:
+        real &= _stated(columns["compatible"], real, _answers(columns["compatible"])) > 0
+    values: dict[str, Any] = {}
+    if "weight" in columns:
+        values["weight"] = _stated(
+            columns["weight"], real, tables.numbers(columns["weight"], header.delimiter, source.decimal)
+        )
+    if "success" in columns:
+        values["success"] = _stated(
+            columns["success"], real, tables.fractions(columns["success"], ones_are_whole=True)
+        )
+    if (column := columns.get("suppressant")) is not None:
+        values["suppressant"] = (_answers(column) == 1)[column.codes]
+    if "paired_with" in columns:
+        donors, recipients, partner = _people(columns)
+    else:
+        donors, recipients, partner = _vertices(columns, source, header)
+    donor, recipient = _places(giver, donors), _places(taker, recipients)
+    dummy = real & (recipient < 0)
+    for row in np.flatnonzero(dummy & (values.get("weight", 1.0) != 0))[:1]:
+        raise InputError(
+            f"line {taker.lines[row]}: {shown(taker.cell(row))} is an altruist, who receives no kidney; "
+            "remove the row or give it weight 0"
+        )
+    rows = np.flatnonzero(real & ~dummy)
+    try:
+        values = {name: column[rows] for name, column in values.items()}
+        return Pool.from_arrays(
+            donors, recipients, partner, np.column_stack([donor, recipient])[rows], **values
+        )
+    except TransplantError as error:
+        raise InputError(f"line {giver.lines[rows[error.index]]}: {error}") from None
+
+
+def files(pool: Pool, suffix: str) -> dict[str, Iterator[bytes]]:
+    sheets.check_texts(pool.donors, pool.recipients)
+    if not pool.donors and not pool.recipients:
+        raise InputError("a table cannot hold a pool with nobody in it; choose the format 'json'")
+    return {"": sheets.pieces(_rows(pool), suffix)}
+
+
+def _rows(pool: Pool) -> Iterator[Sequence[sheets.Cell]]:
+    arcs, partner = pool.transplants, pool.partner.tolist()
+    own = [pool.recipients[at] if at >= 0 else None for at in partner]
+    pairs = {donor for donor, at in zip(pool.donors, own, strict=True) if at == donor}
+    simple = pairs == set(pool.recipients) and len(pairs) + len(pool.altruists) == len(pool.donors)
+    about: Sequence[sheets.Cell] = [at < 0 for at in partner] if simple else own
+    extras = {"weight": arcs.weight.tolist()}
+    extras |= {"success": arcs.success.tolist()} if (arcs.success < 1).any() else {}
+    extras |= {"suppressant": arcs.suppressant.tolist()} if arcs.suppressant.any() else {}
+    yield "from", "to", "altruist" if simple else "paired_with", *extras
+    for donor, recipient, *values in zip(
+        arcs.donor.tolist(), arcs.recipient.tolist(), *extras.values(), strict=True
+    ):
+        yield pool.donors[donor], pool.recipients[recipient], about[donor], *values
+    blank = [None] * len(extras)
+    for donor in np.setdiff1d(np.arange(len(own)), arcs.donor).tolist():
+        yield pool.donors[donor], None, about[donor], *blank
+    for recipient in np.setdiff1d(
+        np.arange(len(pool.recipients)), [*partner, *np.unique(arcs.recipient)]
+    ).tolist():
+        yield None, pool.recipients[recipient], None, *blank
+
+
+def _header(source: Source) -> tables.Header | None:
+    return tables.find_header(source.text, _SYNONYMS, lambda names: {"from", "to"} <= set(names))
+
+
+def _answers(column: Column) -> Floats:
+    """1 for a yes, 0 for a no, and NaN for an empty cell."""
+    return np.array(column.parsed(lambda text, place: tables.yes_or_no(text, place) if text else None), float)
+
+
+def _stated(column: Column, needed: Flags, values: Sequence[float | None] | Floats) -> Floats:
+    each = np.array(values, dtype=np.float64)[column.codes]
+    for line in column.lines[needed & np.isnan(each)][:1]:
+        raise InputError(f"line {line}: {column.name} is missing; give it in every row, or remove the column")
+    return each
+
+
+def _places(column: Column, ids: Sequence[str]) -> Ints:
+    place = {name: at for at, name in enumerate(ids)}
+    return np.array([place.get(name, -1) for name in column.values], dtype=np.int64)[column.codes]
+
+
+def _agreed(giver: Column, column: Column, meaning: Ints, said: Flags) -> Ints:
+    """For each distinct giver, what their rows say, or -1."""
+    rows = np.flatnonzero(said & giver.filled())
+    agreed = np.full(len(giver.values), -1)
+    agreed[giver.codes[rows[::-1]]] = meaning[rows[::-1]]
+    for row in rows[agreed[giver.codes[rows]] != meaning[rows]][:1]:
+        raise InputError(
+            f"line {giver.lines[row]}: {shown(giver.cell(row))} has {column.name} {shown(column.cell(row))} "
+            "here, but not in an earlier row; make the rows agree"
+        )
+    return agreed
+
+
+def _altruists(columns: dict[str, Column]) -> dict[str, int]:
+    """For each giver, 1 if they are said to be an altruist, 0 if they are said not to be, and else -1."""
+    giver = columns["from"]
+    if (column := columns.get("altruist")) is None:
+        return dict.fromkeys(giver.values, -1)
+    said = np.nan_to_num(_answers(column), nan=-1).astype(np.int64)[column.codes]
+    for line in giver.lines[(said > 0) & ~giver.filled()][:1]:
+        raise InputError(
+            f"line {line}: the row marks an altruist but has no from; put the altruist's id there"
+        )
+    return dict(zip(giver.values, _agreed(giver, column, said, said >= 0).tolist(), strict=True))
+
+
+def _vertices(
+    columns: dict[str, Column], source: Source, header: tables.Header
+) -> tuple[list[str], list[str], Ints]:
+    givers, takers, marks = columns["from"].values, columns["to"].values, _altruists(columns)
+    names = [name for name in dict.fromkeys([*givers, *takers]) if name]
+    only_give = sorted(set(givers) - {"", *takers})
+    if "altruist" not in columns and only_give:
+        if len(only_give) == len(set(givers) - {""}):
+            raise InputError(
+                "no id is both under from and under to, so nothing says who is paired with whom; add a "
+                "column paired_with that names each donor's own recipient, and is empty for an altruist"
+            )
+        source.warn(
+            f"{len(only_give):,} ids, such as {shown(only_give[0])}, never receive and are read as pairs; "
+            "a column altruist of yes or no settles it"
+        )
+    if "donor" in source.text.split("\n", header.line)[header.line - 1].casefold():
+        source.warn(
+            "a donor is taken to be paired with the recipient who has the same id; if not, add a column "
+            "paired_with, and if so, head the columns from and to"
+        )
+    altruist = np.array([marks.get(name, -1) > 0 for name in names], dtype=np.bool_)
+    recipients = [name for name in names if marks.get(name, -1) <= 0]
+    return names, recipients, np.where(altruist, -1, np.cumsum(~altruist) - 1)
+
+
+def _people(columns: dict[str, Column]) -> tuple[list[str], list[str], Ints]:
+    giver, own = columns["from"], columns["paired_with"]
+    agreed = _agreed(giver, own, own.codes, giver.filled()).tolist()
+    paired = {name: own.values[code] for name, code in zip(giver.values, agreed, strict=True) if name}
+    for name, mark in _altruists(columns).items():
+        if name and mark == bool(paired[name]):
+            raise InputError(f"donor {shown(name)}: altruist and paired_with disagree; correct one of them")
+    for code in (code for code, text in enumerate(own.values) if text and tables.unknown(text)):
+        if own.values[code] not in columns["to"].values:
+            raise InputError(f"line {own.line_of(code)}: for an altruist, leave paired_with empty")
+    recipients = [name for name in dict.fromkeys([*paired.values(), *columns["to"].values]) if name]
+    place = {name: at for at, name in enumerate(recipients)}
+    return (
+        list(paired),
+        recipients,
+        np.array([place.get(name, -1) for name in paired.values()], dtype=np.int64),
+    )

@@ -1,0 +1,120 @@
+"""From a pool, a model or a result to its files."""
+
+from __future__ import annotations
+
+import gzip
+import lzma
+import os
+import warnings
+from collections.abc import Mapping
+from contextlib import ExitStack, nullcontext
+from typing import Any, BinaryIO, Protocol
+
+from kexlogic.formats import clubs_json, model_json, sheets
+from kexlogic.formats.holding import cut_down
+from kexlogic.formats.known import FORMATS, Pieces, format_named
+from kexlogic.formats.output import json_pieces, replacing
+from kexlogic.formats.source import FilePath, naming, path_name
+from kexlogic.formats.unpacking import PACKINGS
+from kexlogic.model.attributes import AttributeModel
+from kexlogic.model.clubs import ClubMarket
+from kexlogic.model.errors import InputError, InputWarning
+from kexlogic.model.pool import Pool
+from kexlogic.model.tabular import Tabular
+
+_SHEETS = FORMATS["table"][1]
+
+
+class _Storable(Protocol):
+    def to_dict(self) -> dict[str, Any]: ...
+
+
+def write(
+    item: Pool | ClubMarket | AttributeModel | _Storable, path: FilePath, *, format: str | None = None
+) -> None:
+    """Save a pool, clubs, a model or a result. A name that ends in `.gz` or `.xz` is packed.
+
+    A pool is written in `format`, or else in the one that the name's suffix stands for, with an
+    `InputWarning` for anything that this cannot hold. A plan, a schedule or a sweep is written as a table if
+    the name ends in `.csv`, `.tsv` or `.xlsx`. All else is kexlogic's JSON.
+
+    If writing fails or is interrupted, a file already at `path` stays as it was.
+    """
+    if not isinstance(item, Pool | ClubMarket | AttributeModel) and not hasattr(item, "to_dict"):
+        raise InputError(f"write takes a pool, a model or a result, then a path; not a {type(item).__name__}")
+    path_name(path)
+    stem, suffix, packing = _parts(path)
+    losses: list[str] = []
+    with naming(path):
+        if isinstance(item, Pool):
+            target = format_named(format or _format_for(item, suffix))
+            pool, losses = cut_down(item, target.HOLDS)
+            files = target.files(pool, suffix)
+        elif format not in (None, "json"):
+            raise InputError(f"the format {format!r} is for pools, and this is not one")
+        elif format is None and suffix in _SHEETS:
+            files = {"": sheets.pieces(_rows(item), suffix)}
+        else:
+            files = {"": json_pieces(_document(item))}
+        _check_companions(path, stem, packing, files)
+    with ExitStack() as stack:
+        for ending, pieces in files.items():
+            if pieces is not None:
+                file = stack.enter_context(replacing(stem + ending + packing if ending else path))
+                _pour(pieces, file, packing)
+    for loss in losses:
+        warnings.warn(f"{path_name(path)}: {loss}", InputWarning, stacklevel=2)
+
+
+def _parts(path: FilePath) -> tuple[str, str, str]:
+    """The path without its suffix, the suffix, and the suffix of its packing or ""."""
+    stem, suffix = os.path.splitext(os.fsdecode(path))
+    packing = ""
+    if suffix.lower() in PACKINGS:
+        packing, (stem, suffix) = suffix.lower(), os.path.splitext(stem)
+    return stem, suffix.lower(), packing
+
+
+def _format_for(pool: Pool, suffix: str) -> str:
+    if suffix in _SHEETS and pool.attributes and "blood" in pool.donor_fields:
+        return "roster"
+    return next((name for name, (_, suffixes) in FORMATS.items() if suffix in suffixes), "json")
+
+
+def _document(item: ClubMarket | AttributeModel | _Storable) -> dict[str, Any]:
+    if isinstance(item, ClubMarket):
+        return clubs_json.document_of(item)
+    if isinstance(item, AttributeModel):
+        return model_json.document_of(item)
+    return item.to_dict()
+
+
+def _rows(item: object) -> list[Any]:
+    if not isinstance(item, Tabular):
+        raise InputError("only a pool, a plan, a schedule or a sweep makes a table; choose a name in .json")
+    return item.to_rows()
+
+
+def _check_companions(path: FilePath, stem: str, packing: str, files: Mapping[str, Pieces | None]) -> None:
+    """A file beside the new one would be read with it, so none may be left over or be someone else's."""
+    for ending, pieces in files.items():
+        if not ending:
+            continue
+        if pieces is not None and os.path.exists(path) and not os.path.isfile(path):
+            raise InputError(f"this format needs a {ending} file beside it; write to a file, not a stream")
+        ours = stem + ending + packing if pieces is not None and os.path.exists(path) else None
+        for other in (stem + ending + end for end in ("", *PACKINGS)):
+            if other != ours and os.path.exists(other):
+                raise InputError(f"{path_name(other)} would be read along with it; choose another name")
+
+
+def _pour(pieces: Pieces, file: BinaryIO, packing: str) -> None:
+    with _packer(file, packing) as target:
+        for piece in pieces:
+            target.write(piece.encode() if isinstance(piece, str) else piece)
+
+
+def _packer(file: BinaryIO, packing: str) -> Any:
+    if packing == ".gz":  # with no name and no time in the header, equal content gives equal bytes
+        return gzip.GzipFile("", "wb", 6, file, mtime=0)
+    return lzma.LZMAFile(file, "wb") if packing else nullcontext(file)

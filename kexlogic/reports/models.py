@@ -1,0 +1,139 @@
+"""The report of a model: the compatibility matrix ordered by type, with its bits, and the quotient graph."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from kexlogic.clearing.members import member_of_donor
+from kexlogic.model.arrays import Ints
+from kexlogic.model.attributes import AttributeModel, aligned, compatible
+from kexlogic.model.pool import Pool
+from kexlogic.model.representation import Representation
+from kexlogic.quotient.by_model import model_classes
+from kexlogic.reports.drawing import ACCENT, BLOOD, FAINT, INK, PALE, WARM, WIDTH, Bitmap, Box, Figure, Text
+from kexlogic.reports.page import Contents
+from kexlogic.verification.lookup import look_up
+
+_SIDE, _MOST_PEOPLE, _MOST_BITS, _MOST_TYPES = 720, 720, 100, 24
+_CELLS = {
+    "incompatible": "#ffffff",
+    "invented": WARM,
+    "lost": "#8e44ad",
+    "compatible": ACCENT,
+    "not constrained": PALE,
+}
+
+
+def contents(pool: Pool, result: Representation | AttributeModel) -> Contents:
+    model = result.model if isinstance(result, Representation) else result
+    headlines: dict[str, object] = {"bits": result.bits, "threshold": result.threshold}
+    if isinstance(result, Representation):
+        headlines = {"status": result.status, **headlines, "lower bound": result.lower_bound}
+        headlines |= {"invented": result.invented, "lost": result.lost} if model else {}
+    if model is None or not (pool.donors and pool.recipients):
+        return Contents("Attribute model", headlines, [])
+    model = aligned(model, pool.donors, pool.recipients)
+    label = model_classes(pool, model)
+    headlines["types"] = int(label.max()) + 1
+    return Contents(
+        "Attribute model", headlines, [_matrix(pool, model, label), _quotient(pool, model, label)]
+    )
+
+
+def _matrix(pool: Pool, model: AttributeModel, label: Ints) -> Figure:
+    figure = Figure(
+        "Compatibility, ordered by type",
+        "A row is a donor, with their bits on the left, and a column is a recipient, with their bits above.",
+    )
+    rank = _ranks(model, label)
+    donors = _ordered(label[member_of_donor(pool)], rank)
+    recipients = _ordered(label[: len(pool.recipients)], rank)
+    if (len(donors), len(recipients)) != (len(pool.donors), len(pool.recipients)):
+        figure.note += f" Evenly spaced samples of {len(donors)} and {len(recipients)} are shown."
+    if model.bits > _MOST_BITS:
+        figure.note += f" Only the first {_MOST_BITS} bits are shown."
+    donor, recipient = np.meshgrid(donors, recipients, indexing="ij")
+    found, half, _ = look_up(pool, donor.ravel(), recipient.ravel())
+    said = compatible(model.donor_bits[donors], model.recipient_bits[recipients], model.threshold)
+    cells = said + 2 * (found & ~half).reshape(said.shape)
+    ignored = pool.ignored.astype(np.int64)
+    free = np.isin(donor.astype(np.int64) << 32 | recipient, ignored[:, 0] << 32 | ignored[:, 1])
+    cells[free | (pool.partner[donor] == recipient)] = 4
+    strip = min(200, 10 * min(model.bits, _MOST_BITS))
+    left, top = 2 + strip + 8, 24 + strip + 8
+    figure.legend(8, {name: fill for at, (name, fill) in enumerate(_CELLS.items()) if (cells == at).any()})
+    figure.shapes += [
+        Bitmap(left, top, _SIDE, _SIDE, _coloured(cells, list(_CELLS.values()))),
+        Box(left, top, _SIDE, _SIDE, "none", FAINT),
+    ]
+    if strip:
+        rows, columns = model.donor_bits[donors, :_MOST_BITS], model.recipient_bits[recipients, :_MOST_BITS].T
+        figure.shapes += [
+            Bitmap(2, top, strip, _SIDE, _coloured(rows, [PALE, INK])),
+            Bitmap(left, 24, _SIDE, strip, _coloured(columns, [PALE, INK])),
+        ]
+    figure.height = top + _SIDE + 2
+    return figure
+
+
+def _ordered(types: Ints, rank: Ints) -> Ints:
+    order = np.argsort(rank[types], kind="stable")
+    return order[np.linspace(0, len(order) - 1, min(len(order), _MOST_PEOPLE)).round().astype(np.int64)]
+
+
+def _ranks(model: AttributeModel, label: Ints) -> Ints:
+    """A place for each type, so that those with the same commonest bits lie together. Altruists come last."""
+    first = np.unique(label, return_index=True)[1]
+    altruist = first >= len(model.recipients)
+    bits = model.recipient_bits[np.where(altruist, 0, first)]
+    return np.argsort(np.lexsort([*bits.T[np.argsort(bits.sum(axis=0))], altruist]))
+
+
+def _coloured(codes: NDArray[Any], colours: list[str]) -> NDArray[np.uint8]:
+    return np.array([list(bytes.fromhex(colour[1:])) for colour in colours], dtype=np.uint8)[
+        codes.astype(np.int64)
+    ]
+
+
+def _quotient(pool: Pool, model: AttributeModel, label: Ints) -> Figure:
+    figure = Figure(
+        "Quotient graph",
+        "Each circle is a type, with its number of members; an arrow says who can give.",
+        560,
+    )
+    count, first = np.bincount(label), np.unique(label, return_index=True)[1]
+    shown = np.argsort(-count, kind="stable")[:_MOST_TYPES].tolist()
+    if len(count) > len(shown):
+        figure.note += f" The {len(shown)} largest of {len(count):,} types are shown."
+    figure.legend(8, {"pairs": BLOOD["O"], "pairs who can give to each other": BLOOD["B"], "altruists": INK})
+    angles = {kind: 2 * math.pi * at / len(shown) for at, kind in enumerate(shown)}
+    centre = {
+        kind: complex(WIDTH / 2 + 380 * math.sin(a), 290 - 235 * math.cos(a)) for kind, a in angles.items()
+    }
+    radius = {kind: 13 + 12 * math.sqrt(count[kind] / count.max()) for kind in shown}
+    takers, member = [kind for kind in shown if first[kind] < len(pool.recipients)], member_of_donor(pool)
+    circles: list[Box | Text] = []
+    for kind in shown:
+        gives = compatible(
+            model.donor_bits[member == first[kind]], model.recipient_bits[first[takers]], model.threshold
+        )
+        targets = [taker for taker, can in zip(takers, gives.sum(axis=0), strict=True) if can]
+        for other in (other for other in targets if other != kind):
+            way = (centre[other] - centre[kind]) / abs(centre[other] - centre[kind])
+            start, end = (
+                centre[kind] + way * (radius[kind] + 2j),
+                centre[other] - way * (radius[other] + 2 - 2j),
+            )
+            figure.arrow((start.real, start.imag), (end.real, end.imag), colour="#9aa5b1")
+        fill = INK if kind not in takers else BLOOD["B" if kind in targets and count[kind] > 1 else "O"]
+        x, y, r = centre[kind].real, centre[kind].imag, radius[kind]
+        circles += [
+            Box(x - r, y - r, 2 * r, 2 * r, fill, FAINT, r),
+            Text(x, y, f"{count[kind]:,}", 11, "middle", "white" if fill == INK else INK),
+        ]
+    figure.shapes += circles
+    return figure
