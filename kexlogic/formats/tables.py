@@ -25,7 +25,7 @@ from kexlogic.model.arrays import Flags, Floats, Ints
 from kexlogic.model.errors import InputError
 
 _HEADER_LINES, _HEADER_CHARACTERS = 50, 1 << 16
-_BLOCK_ROWS, _BLOCK_CHARACTERS = 512, 1 << 20
+_BLOCK_ROWS, _BLOCK_CHARACTERS = 512, 1 << 14  # so that a block's cells stay in the cache
 _UNKNOWN = frozenset({"", "-", "?", "na", "n/a", "#n/a", "nan", "null", "unknown"})
 _ANSWERS = {
     **dict.fromkeys(("yes", "y", "true", "1"), True),
