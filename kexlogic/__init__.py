@@ -8,6 +8,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from kexlogic import hardness as hardness
     from kexlogic.explaining import why_not as why_not
     from kexlogic.flipping import flip as flip
     from kexlogic.formats import read as read
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
     from kexlogic.formats import write as write
     from kexlogic.formats.matrices import read_matrix as read_matrix
     from kexlogic.formats.reading import read_clubs as read_clubs
+    from kexlogic.generators import generate as generate
     from kexlogic.model.attributes import AttributeModel as AttributeModel
     from kexlogic.model.clubs import Club as Club
     from kexlogic.model.clubs import ClubMarket as ClubMarket
@@ -61,6 +63,8 @@ if TYPE_CHECKING:
     from kexlogic.scheduling import schedule as schedule
     from kexlogic.solving import solve as solve
     from kexlogic.solving.formulate import formulate as formulate
+    from kexlogic.studies import Study as Study
+    from kexlogic.studies import study as study
     from kexlogic.summary import Summary as Summary
     from kexlogic.summary import summarize as summarize
     from kexlogic.sweeps import sweep_bits as sweep_bits
@@ -101,6 +105,7 @@ _HOMES = {
     "Representation": "model.representation",
     "Schedule": "model.schedule",
     "ScheduledFrame": "model.schedule",
+    "Study": "studies",
     "Summary": "summary",
     "Sweep": "model.sweep",
     "Transplant": "model.plan",
@@ -113,6 +118,7 @@ _HOMES = {
     "find_types": "quotient.listing",
     "flip": "flipping",
     "formulate": "solving.formulate",
+    "generate": "generators",
     "read": "formats",
     "read_clubs": "formats.reading",
     "read_matrix": "formats.matrices",
@@ -123,6 +129,7 @@ _HOMES = {
     "represent": "representing",
     "schedule": "scheduling",
     "solve": "solving",
+    "study": "studies",
     "summarize": "summary",
     "sweep_bits": "sweeps",
     "sweep_suppressants": "sweeps",
@@ -132,11 +139,15 @@ _HOMES = {
     "write": "formats",
 }
 
+_SUBPACKAGES = ("hardness",)
+
 __version__ = "0.1.0"
-__all__ = sorted(_HOMES)
+__all__ = sorted([*_HOMES, *_SUBPACKAGES])
 
 
 def __getattr__(name: str) -> Any:
+    if name in _SUBPACKAGES:
+        return import_module(f"kexlogic.{name}")
     if name not in _HOMES:
         raise AttributeError(f"module 'kexlogic' has no attribute {name!r}")
     globals()[name] = found = getattr(import_module(f"kexlogic.{_HOMES[name]}"), name)

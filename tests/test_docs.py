@@ -22,7 +22,11 @@ def name_of(page):
 
 @pytest.mark.parametrize(
     "page",
-    [p for p in PAGES if "instances/" in "".join(b for _, b in EXAMPLE.findall(p.read_text()))],
+    [
+        p
+        for p in PAGES
+        if re.search("instances/|kexlogic generate", "".join(b for _, b in EXAMPLE.findall(p.read_text())))
+    ],
     ids=name_of,
 )
 def test_the_examples_on_bundled_instances_run(page, tmp_path, monkeypatch):
@@ -46,4 +50,5 @@ def test_links_lead_to_files(page):
 def test_the_api_page_has_every_public_name():
     page = (ROOT / "docs" / "api.md").read_text()
     assert [name for name in kexlogic.__all__ if f"`{name}`" not in page] == []
+    assert [name for name in kexlogic.hardness.__all__ if f"`{name}`" not in page] == []
     assert all(getattr(kexlogic, name).__doc__ for name in kexlogic.__all__)

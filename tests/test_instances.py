@@ -6,6 +6,8 @@ import pytest
 
 import kexlogic
 from instances.make import files
+from kexlogic.formats.sources import read_source
+from tests.test_hardness import answered
 
 FOLDER = Path(__file__).parents[1] / "instances"
 ROWS = [
@@ -45,3 +47,8 @@ def test_the_demo_has_four_bits_and_few_types():
     assert not kexlogic.verify(pool, found).trusted
     assert len(kexlogic.find_types(pool).types) == 25
     assert kexlogic.solve(pool, method="types", model=found.model).value == 16
+
+
+@pytest.mark.parametrize(("name", "problem", "answer"), [row for row in ROWS if len(row) == 3])
+def test_known_answers_of_source_problems(name, problem, answer):
+    assert str(answered(problem, read_source(FOLDER / name, cnf=problem == "sat")).answer) == answer

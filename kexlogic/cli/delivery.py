@@ -6,13 +6,16 @@ import os
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from pathlib import Path
-from typing import Any, NoReturn, Protocol, TypeVar
+from typing import TYPE_CHECKING, Any, NoReturn, Protocol, TypeVar
 
 import typer
 
 from kexlogic.cli import interrupts, screen
 from kexlogic.cli.failures import Code
 from kexlogic.model.errors import InputError, KexlogicError
+
+if TYPE_CHECKING:
+    from kexlogic import ClubMarket, Pool
 
 _BESIDE = {".wmd": ".dat", ".input": ".ndds"}  # files that are read together
 
@@ -76,6 +79,19 @@ class Delivery:
             except (KexlogicError, OSError) as failure:
                 return failure
         return None
+
+
+def hand_over(made: Pool | ClubMarket, output: Path | None, *, as_json: bool, quiet: bool) -> None:
+    """Save a pool or clubs that a command has made, or else print them as JSON."""
+    from kexlogic.formats.output import dumps
+    from kexlogic.formats.writing import document_of, write
+
+    if output is not None:
+        write(made, output)
+    if output is None or as_json:
+        screen.show_json(dumps(document_of(made)))
+    elif not quiet:
+        screen.show([f"saved to {output}"])
 
 
 def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[os.PathLike[str] | None]) -> None:

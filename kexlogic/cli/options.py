@@ -54,6 +54,12 @@ Output = Annotated[
     Path | None,
     Option("--output", "-o", metavar="FILE", readable=False, help="Save the result, as JSON or a table."),
 ]
+Made = Annotated[
+    Path | None,
+    Option(
+        "--output", "-o", metavar="FILE", readable=False, help="The file to write.  [default: print JSON]"
+    ),
+]
 Quiet = Annotated[bool, Option("--quiet", "-q", help="No progress or warnings, and no table if -o is given.")]
 TimeLimit = Annotated[
     float, Option("--time-limit", metavar="SECONDS", help="For the whole command; may be inf.")

@@ -49,6 +49,8 @@ class ProgressLine:
         if self._visible:
             known = {"best": state.best, "bound": state.bound}
             figures = [f"{name} {screen.figure(value)}" for name, value in known.items() if value is not None]
+            if state.phase == "runs":
+                figures = [f"{state.best} of {state.bound}"]
             text = printable("  ".join([f"{state.seconds:.1f} s", *figures, state.phase]))[: _columns() - 1]
             screen.aside(f"\r{text.ljust(self._width)}")
             self._width = len(text)

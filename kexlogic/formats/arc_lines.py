@@ -91,6 +91,14 @@ def whole(text: str, place: str) -> int:
 
 
 def lines_of(sources: Ints, targets: Ints, weights: Floats, delimiter: str) -> Iterator[str]:
+    """Each distinct number is spelt once."""
+    names = np.array(
+        [f"{at}{delimiter}" for at in range(max(sources.max(initial=0), targets.max(initial=0)) + 1)], object
+    )
     for first in range(0, len(weights), _BLOCK):
-        columns = (column[first : first + _BLOCK].tolist() for column in (sources, targets, weights))
-        yield "".join(f"{s}{delimiter}{t}{delimiter}{w!r}\n" for s, t, w in zip(*columns, strict=True))
+        some = slice(first, first + _BLOCK)
+        values, codes = np.unique(weights[some], return_inverse=True)
+        ends = np.array([f"{value!r}\n" for value in values.tolist()], dtype=object)
+        yield "".join(
+            np.column_stack([names[sources[some]], names[targets[some]], ends[codes]]).ravel().tolist()
+        )

@@ -71,6 +71,8 @@ def cut_down(pool: Pool, holds: Holds) -> tuple[Pool, list[str]]:
     if len(pool.ignored) and not holds.ignored:
         losses.append(f"{len(pool.ignored):,} ignored pairs become incompatible")
     arcs = _transplants(pool.transplants, holds, losses)
+    if holds.people and not losses:
+        return pool, losses
     donors, recipients, partner = pool.donors, pool.recipients, pool.partner
     if not holds.people:
         recipients, donors, partner, arcs, fields["donor"] = _vertices(
@@ -122,13 +124,15 @@ def _vertices(
         losses.append("the ids become numbers: the recipients in their order, and then the altruists")
     elif any(names[at] != name for at, name in zip(vertex.tolist(), pool.donors, strict=True)):
         losses.append("the donors' ids are replaced by those of their vertices")
-    tail = vertex[arcs.donor]
-    order = np.lexsort((-arcs.weight, arcs.recipient, tail))
-    best = order[run_starts(tail[order]) | run_starts(arcs.recipient[order])]
+    tail = vertex.astype(np.int32)[arcs.donor]
+    if several:
+        order = np.lexsort((-arcs.weight, arcs.recipient, tail))
+        best = order[run_starts(tail[order], arcs.recipient[order])]
+        tail, arcs = tail[best], arcs.take(best)
     only = {at: donor for donor, at in enumerate(vertex.tolist()) if count[at] == 1}
     givers = np.flatnonzero((count > 0) | (not holds.lone_recipients))
     kept = {
         name: [values[only[at]] if at in only else None for at in givers] for name, values in fields.items()
     }
-    arcs = replace(arcs, donor=givers.searchsorted(tail)).take(best)
+    arcs = replace(arcs, donor=givers.searchsorted(np.arange(len(count))).astype(np.int32)[tail])
     return names[:size], tuple(names[at] for at in givers), np.where(givers < size, givers, -1), arcs, kept

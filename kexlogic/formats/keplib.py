@@ -35,7 +35,8 @@ def recognises(source: Source) -> bool:
 
 def read(source: Source) -> Pool:
     delimiter = found[1] if (found := _DELIMITER.search(source.text)) else ","
-    rows = _rows(source.text, delimiter)
+    title = source.text.count("\n", 0, start.start()) if (start := _START.search(source.text)) else 0
+    rows = (row for row in _rows(source.text, delimiter) if row[0] > title)
     settings, roots, paired, terminal, edges = (_section(rows, name) for name in _SECTIONS)
     for line, _ in rows:
         raise InputError(f"line {line}: there is more after endEdges; remove it")

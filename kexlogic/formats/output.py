@@ -18,7 +18,7 @@ import numpy as np
 from kexlogic.formats.source import FilePath, path_name
 from kexlogic.model.errors import InputError
 
-_BLOCK = 1 << 13
+_BLOCK = 1 << 9
 _NEXT = ",\n    "
 _STANDARD = {"/dev/stdout": 1, "/dev/stderr": 2}
 

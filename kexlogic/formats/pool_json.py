@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -22,7 +23,7 @@ from kexlogic.formats.holding import EVERY, Holds
 from kexlogic.formats.model_json import model_of
 from kexlogic.formats.output import json_pieces
 from kexlogic.formats.source import Source
-from kexlogic.model.arrays import Ints
+from kexlogic.model.arrays import Ints, offsets
 from kexlogic.model.attributes import AttributeModel, spell
 from kexlogic.model.checks import checked_ids, storable
 from kexlogic.model.errors import InputError, TransplantError
@@ -43,6 +44,7 @@ HOLDS = Holds(
 _DEFAULTS = {"weight": 1.0, "success": 1.0, "suppressant": False}
 _TOP = ("format", "version", "defaults", "donors", "recipients")
 _BLOCK = 1 << 16
+_FEW = 10_000  # transplants, up to which each gets an entry of its own
 MAX_FIELDS = 1000
 
 _Entries = list[dict[str, Any]]
@@ -68,7 +70,14 @@ def load(document: dict[str, Any]) -> Pool:
     only_keys(document, (*_TOP, "attributes") if by_vectors else (*_TOP, "transplants", "ignored"))
     for key in ("donors", "recipients"):
         member(document, key, list)
-    donors = _entries(document, "donors", "id", "recipient", "fields", *("vector", "direct") * by_vectors)
+    donors = _entries(
+        document,
+        "donors",
+        "id",
+        "recipient",
+        "fields",
+        *(("vector", "direct") if by_vectors else ("gives_to",)),
+    )
     recipients = _entries(document, "recipients", "id", "fields", *("vector",) * by_vectors)
     ids = _ids(donors, "donor"), _ids(recipients, "recipient")
     index = {
@@ -91,15 +100,20 @@ def load(document: dict[str, Any]) -> Pool:
         return np.column_stack([_indices(entries, key, role, index[role]) for role in index])
 
     transplants = _entries(document, "transplants", "donor", "recipient", *_DEFAULTS)
-    columns = {
+    columns: dict[str, Any] = {
         name: _column(transplants, "transplants", name, default) for name, default in _DEFAULTS.items()
     }
     ignored = pairs(_entries(document, "ignored", "donor", "recipient"), "ignored")
+    ends = pairs(transplants, "transplants")
+    if len(plain := _gifts(donors, index["recipient"])):
+        ends = np.concatenate([ends, plain])
+        columns = {
+            name: np.append(columns[name], np.full(len(plain), _DEFAULTS[name])) if transplants else default
+            for name, default in _DEFAULTS.items()
+        }
     try:
         arguments: dict[str, Any] = {**columns, **fields}
-        return Pool.from_arrays(
-            *ids, partner, pairs(transplants, "transplants"), ignored=ignored, **arguments
-        )
+        return Pool.from_arrays(*ids, partner, ends, ignored=ignored, **arguments)
     except TransplantError as error:
         raise InputError(f"transplants[{error.index}]: {error}") from None
 
@@ -117,14 +131,40 @@ def document_of(pool: Pool) -> dict[str, Any]:
         document["attributes"] = {"bits": model.bits, "threshold": model.threshold}
         donors.update(vector=spell(model.donor_bits), direct=[own or None for own in pool.direct.tolist()])
         recipients.update(vector=spell(model.recipient_bits))
+    elif many := len(pool.transplants) > _FEW and _all_plain(pool):
+        starts, names = (
+            offsets(pool.transplants.donor, len(pool.donors)),
+            np.array(pool.recipients, dtype=object),
+        )
+        donors["gives_to"] = (names[pool.transplants.recipient[a:b]].tolist() for a, b in pairwise(starts))
     document["donors"] = _people({"id": pool.donors, **donors}, pool.donor_fields)
     document["recipients"] = _people({"id": pool.recipients, **recipients}, pool.recipient_fields)
-    if not model:
+    if not model and not many:
         document["transplants"] = transplant_entries(pool)
     if len(pool.ignored):
         rows = pool.ignored.tolist()
         document["ignored"] = ({"donor": pool.donors[d], "recipient": pool.recipients[r]} for d, r in rows)
     return document
+
+
+def _all_plain(pool: Pool) -> bool:
+    return all((getattr(pool.transplants, name) == default).all() for name, default in _DEFAULTS.items())
+
+
+def _gifts(donors: _Entries, index: dict[str, int]) -> Ints:
+    """The transplants that donors list by their recipients' ids alone."""
+    parts: list[Ints] = [np.zeros((0, 2), dtype=np.int32)]
+    places: Ints
+    for at, entry in enumerate(donors):
+        if names := optional(entry, "gives_to", list, [], f"donors[{at}]"):
+            try:
+                places = np.fromiter(map(index.__getitem__, names), np.int32, len(names))
+            except (KeyError, TypeError):
+                places = _indices(
+                    [{"recipient": name} for name in names], f"donors[{at}].gives_to", "recipient", index
+                )
+            parts.append(np.column_stack([np.full(len(names), at, dtype=np.int32), places]))
+    return np.concatenate(parts)
 
 
 def _entries(document: dict[str, Any], key: str, *known: str) -> _Entries:

@@ -161,6 +161,7 @@ def numbers(column: Column, delimiter: str, mark: str | None) -> Floats:
     grouping, other = (".", "point") if mark == "comma" else (",", "comma")
 
     def value(cell: str, place: str) -> float | None:
+        cell = re.sub(r"(?<=[0-9])\s(?=[0-9]{3}\b)", grouping, cell)
         if grouping in cell and not re.fullmatch(
             rf"[+-]?[1-9][0-9]{{0,2}}(\{grouping}[0-9]{{3}})+([.,][0-9]*)?", cell
         ):

@@ -46,6 +46,9 @@ def read(source: Source) -> Pool:
         source.warn(f"these columns were not read, so check their spelling: {', '.join(others[:10])}")
     giver, taker = columns["from"], columns["to"]
     real = giver.filled() & taker.filled()
+    if "weight" in columns:
+        for line in giver.lines[~real & columns["weight"].filled()][:1]:
+            raise InputError(f"line {line}: the row has a weight but lacks from or to; complete or remove it")
     if "compatible" in columns:
         real &= _stated(columns["compatible"], real, _answers(columns["compatible"])) > 0
     values: dict[str, Any] = {}

@@ -10,7 +10,7 @@ from collections.abc import Mapping
 from contextlib import ExitStack, nullcontext
 from typing import Any, BinaryIO, Protocol
 
-from kexlogic.formats import clubs_json, model_json, sheets
+from kexlogic.formats import clubs_json, limits, model_json, pool_json, sheets
 from kexlogic.formats.holding import cut_down
 from kexlogic.formats.known import FORMATS, Pieces, format_named
 from kexlogic.formats.output import json_pieces, replacing
@@ -55,7 +55,7 @@ def write(
         elif format is None and suffix in _SHEETS:
             files = {"": sheets.pieces(_rows(item), suffix)}
         else:
-            files = {"": json_pieces(_document(item))}
+            files = {"": json_pieces(document_of(item))}
         _check_companions(path, stem, packing, files)
     with ExitStack() as stack:
         for ending, pieces in files.items():
@@ -81,7 +81,9 @@ def _format_for(pool: Pool, suffix: str) -> str:
     return next((name for name, (_, suffixes) in FORMATS.items() if suffix in suffixes), "json")
 
 
-def _document(item: ClubMarket | AttributeModel | _Storable) -> dict[str, Any]:
+def document_of(item: Pool | ClubMarket | AttributeModel | _Storable) -> dict[str, Any]:
+    if isinstance(item, Pool):
+        return pool_json.document_of(item)
     if isinstance(item, ClubMarket):
         return clubs_json.document_of(item)
     if isinstance(item, AttributeModel):
@@ -110,8 +112,13 @@ def _check_companions(path: FilePath, stem: str, packing: str, files: Mapping[st
 
 def _pour(pieces: Pieces, file: BinaryIO, packing: str) -> None:
     with _packer(file, packing) as target:
+        size = 0
         for piece in pieces:
-            target.write(piece.encode() if isinstance(piece, str) else piece)
+            size += target.write(piece.encode() if isinstance(piece, str) else piece)
+            if size > limits.MAX_BYTES:
+                raise InputError(
+                    f"the file would hold over {limits.MAX_BYTES:,} bytes, too many to be read again"
+                )
 
 
 def _packer(file: BinaryIO, packing: str) -> Any:

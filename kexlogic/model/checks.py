@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Iterable
 from numbers import Integral, Real
+from unicodedata import normalize
 
 from kexlogic.model.errors import InputError
 
@@ -17,6 +18,13 @@ def checked_ids(ids: Iterable[object], role: str) -> tuple[str, ...]:
     if len(distinct) < len(names):
         repeated = next(name for name, count in Counter(names).items() if count > 1)
         raise InputError(f"{role} {repeated!r} is listed twice; give each {role} an id of its own")
+    if not "".join(names).isascii() and len({normalize("NFC", name) for name in names}) < len(names):
+        twin = next(
+            name for name, count in Counter(normalize("NFC", name) for name in names).items() if count > 1
+        )
+        raise InputError(
+            f"{role} {twin!r} is written in two Unicode forms that look the same; use one of them"
+        )
     return names
 
 
@@ -42,6 +50,13 @@ def duration(value: object, name: str) -> float:
     """A number of seconds, infinity included."""
     if isinstance(value, bool) or not isinstance(value, Real) or not float(value) >= 0:
         raise InputError(f"{name} must be a number of seconds, 0 or more, or inf, not {value!r}")
+    return float(value)
+
+
+def rate(value: object, name: str) -> float:
+    """A probability or a share."""
+    if isinstance(value, bool) or not isinstance(value, Real) or not 0 <= float(value) <= 1:
+        raise InputError(f"{name} must be a number from 0 to 1, not {value!r}")
     return float(value)
 
 

@@ -57,7 +57,7 @@ def opened(folder, text, **options):
     [
         PAIRS + ALTRUISTS,
         KEPLIB,
-        KEPLIB.replace(",", ";").replace("3.0", "3,0").replace("\n", ";;\r\n"),
+        ("sep=;\n" + KEPLIB).replace(",", ";").replace("3.0", "3,0").replace("\n", ";;\r\n"),
         XML,
         YAML,
         GRAPHML,

@@ -21,11 +21,12 @@ WEIGHTS = {("007", "Köln"): 1.5, ("Köln", "007"): 2, ("n", "007"): 1200}
         CLEAN.encode("utf-16"),
         CLEAN.replace(",", "\t").replace("\n", "\r\n"),
         CLEAN.replace(",", ";").replace(".", ",").replace("1200", "1.200"),
+        CLEAN.replace(",", ";").replace(".", ",").replace("1200", "1\xa0200"),
         "Run of May\n\n"
         + CLEAN.replace("from,to,weight", " Source , TARGET , Score ").replace("no\n", "no\n,,,\n"),
         CLEAN.replace("007", '"007"').replace("1200", '"1,200"').removesuffix("\n"),
     ],
-    ids=range(6),
+    ids=range(7),
 )
 def test_mess_gives_the_same_pool(tmp_path, monkeypatch, text, block):
     monkeypatch.setattr(tables, "_BLOCK_CHARACTERS", block)
@@ -64,6 +65,8 @@ def test_rows_that_say_incompatible_are_no_transplants(tmp_path):
         ("from,to,altruist\na,b,yes\nb,a,no\n", "line 3: 'a' is an altruist"),
         ("from,to,altruist\na,b,yes\na,c,no\n", "line 3: 'a' has altruist 'no' here"),
         ("from,to,paired_with\na,B,A\na,C,\n", "line 3: 'a' has paired_with '' here"),
+        ("from,to,weight\na,b,1\nb,a,1\nTotal,,2\n", "line 4: the row has a weight but lacks"),
+        ("from,to\na,\xf6\n\xf6,a\no\u0308,a\na,o\u0308\n", "two Unicode forms"),
         ("from,to,weight\na,b,1\nb,a,\n", "line 3: weight is missing"),
         ("from;to;weight\na;b;1,5\nb;a;2.5\n", "line 3: weight '2.5' has a decimal point"),
     ],

@@ -80,6 +80,12 @@ class Encoding:
         harmless = np.concatenate([matrix.allowed.all(axis=1), matrix.allowed.all(axis=0)])
         add(-self.lines[~needy].ravel())
         add(self.lines[needy & harmless].ravel())
+        self.order_bits()
+
+    def order_bits(self) -> None:
+        """Of the models that differ only in the order of their bits, keep one."""
+        matrix, add = self._matrix, self.clauses.add
+        needy = np.concatenate([matrix.required.any(axis=1), matrix.required.any(axis=0)])
         first = (greedy_fooling(matrix) + np.array([0, matrix.shape[0]])).ravel()
         order = np.concatenate([first, np.setdiff1d(np.flatnonzero(needy), first)])
         for greater, lesser in pairwise(self.lines[order].T):

@@ -17,6 +17,7 @@ from kexlogic.model.arrays import Flags, Ints
 from kexlogic.representation.bounds import greedy_fooling
 from kexlogic.representation.matrix import Cover, Matrix
 from kexlogic.representation.thresholds.encoding import Encoding, formula_length
+from kexlogic.representation.thresholds.grounding import Grounding
 from kexlogic.representation.thresholds.known import Known
 from kexlogic.representation.thresholds.lanes import Lane
 from kexlogic.representation.thresholds.lifting import held
@@ -33,15 +34,20 @@ def refute(known: Known, solver: str, run: Run) -> Lane:
     yield
     rows, columns = (np.unique(lines) for lines in known.fooling[:_FIRST_LINES].T)
     while (size := known.lower) < known.upper:
-        part = matrix.restricted(rows, columns)
+        grounding = Grounding.of(matrix, known.fooling, size, threshold)
+        part = grounding.rest if grounding else matrix.restricted(rows, columns)
         if formula_length(part, size, threshold) > MAX_LITERALS:
             return
         try:
-            found = yield from _solve(part, size, threshold, solver, run)
+            found = yield from _solve(
+                grounding.encoding(run) if grounding else _encoded(part, size, threshold, run), solver, run
+            )
         except SolverLost:  # out of memory: the bounds so far stand, and the walk goes on
             return
         if found is None:
             known.offer_refutation(size)
+        elif grounding:
+            known.offer_cover(grounding.completed(found))
         else:
             cover = _spread(matrix, rows, columns, found, threshold)
             wrong = np.where(held(cover, threshold), ~matrix.allowed, matrix.required)
@@ -51,13 +57,15 @@ def refute(known: Known, solver: str, run: Run) -> Lane:
         yield
 
 
-def _solve(
-    part: Matrix, size: int, threshold: int, solver: str, run: Run
-) -> Generator[None, None, Cover | None]:
+def _encoded(part: Matrix, size: int, threshold: int, run: Run) -> Encoding:
     encoding = Encoding(part, size, threshold, run)
     encoding.require()
     encoding.forbid()
     encoding.strengthen()
+    return encoding
+
+
+def _solve(encoding: Encoding, solver: str, run: Run) -> Generator[None, None, Cover | None]:
     with closing(Sat(encoding.clauses.literals(), encoding.clauses.variables, run, solver)) as sat:
         while (verdict := sat.solve(_CONFLICTS)) is None:
             yield

@@ -1,0 +1,66 @@
+"""`kexlogic generate`: a random pool."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from typing import Annotated
+
+from typer import Argument, Option
+
+import kexlogic
+from kexlogic.cli import options
+from kexlogic.cli.delivery import check_outputs, hand_over
+from kexlogic.cli.failures import reported
+
+Kind = Annotated[str, Argument(metavar="KIND", help="saidman, sparse, antigen or planted.")]
+Pairs = Annotated[int, Option("--pairs", metavar="N", help="How many incompatible pairs.")]
+Altruists = Annotated[int, Option("--altruists", metavar="A", help="How many altruists.")]
+ExtraDonors = Annotated[
+    float, Option("--extra-donors", metavar="P", help="The share who bring a second donor.")
+]
+MaxWeight = Annotated[int, Option("--max-weight", metavar="W", help="Draw whole weights from 1 to W.")]
+Failure = Annotated[
+    str, Option("--failure", metavar="P", help="Each transplant's chance of failing, or bimodal.")
+]
+HalfCompatible = Annotated[
+    float,
+    Option("--half-compatible", metavar="P", help="The share of the incompatible whom a suppressant helps."),
+]
+Bits = Annotated[int | None, Option("--bits", metavar="K", help="The planted model's bits, or the antigens.")]
+Threshold = Annotated[int, Option("--threshold", metavar="T", help="The planted model's threshold.")]
+
+
+def command(
+    kind: Kind,
+    pairs: Pairs,
+    altruists: Altruists = 0,
+    extra_donors: ExtraDonors = 0,
+    max_weight: MaxWeight = 1,
+    failure: Failure = "0",
+    half_compatible: HalfCompatible = 0,
+    bits: Bits = None,
+    threshold: Threshold = 0,
+    seed: options.Seed = 0,
+    output: options.Made = None,
+    as_json: options.Json = False,
+    quiet: options.Quiet = False,
+) -> None:
+    """Draw a random pool."""
+    with reported(quiet=quiet):
+        check_outputs([output], [])
+        failing: float | str = failure
+        with suppress(ValueError):
+            failing = float(failure)
+        pool = kexlogic.generate(
+            kind,
+            pairs=pairs,
+            altruists=altruists,
+            extra_donors=extra_donors,
+            max_weight=max_weight,
+            failure=failing,
+            half_compatible=half_compatible,
+            bits=bits,
+            threshold=threshold,
+            seed=seed,
+        )
+        hand_over(pool, output, as_json=as_json, quiet=quiet)

@@ -1,0 +1,74 @@
+"""`kexlogic study`: a grid of runs, to a table and a plot."""
+
+from __future__ import annotations
+
+import sys
+from collections import Counter
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Option
+
+import kexlogic
+from kexlogic.cli import options, screen
+from kexlogic.cli.delivery import Delivery
+from kexlogic.cli.failures import reported
+from kexlogic.cli.progress import ProgressLine
+from kexlogic.model.errors import Interrupted
+
+if TYPE_CHECKING:
+    from kexlogic import Study
+
+Design = Annotated[
+    Path, Argument(metavar="STUDY", readable=False, help="A TOML file, or a ready study's name.")
+]
+Output = Annotated[
+    Path | None,
+    Option("--output", "-o", metavar="FILE", readable=False, help="The table.  [default: STUDY.csv]"),
+]
+Plot = Annotated[
+    Path | None,
+    Option("--plot", metavar="FILE", readable=False, help="The plot.  [default: beside it, in .svg]"),
+]
+Quick = Annotated[bool, Option("--quick", help="Use the study's smaller settings.")]
+Scheduler = Annotated[str | None, Option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")]
+
+
+def command(
+    design: Design,
+    output: Output = None,
+    plot: Plot = None,
+    quick: Quick = False,
+    scheduler: Scheduler = None,
+    as_json: options.Json = False,
+    workers: options.Workers = None,
+    quiet: options.Quiet = False,
+) -> None:
+    """Run a grid of pools, seeds and options. A second run resumes the first."""
+    with reported(quiet=quiet):
+        table = output or Path(f"{design.stem}.csv")
+        delivery = Delivery(None, as_json=as_json, quiet=quiet, inputs=[design], others=[table, plot])
+        line = ProgressLine(visible=not quiet and sys.stderr is not None and sys.stderr.isatty())
+        try:
+            found = kexlogic.study(
+                design,
+                table,
+                plot=plot,
+                quick=quick,
+                scheduler=scheduler,
+                workers=workers,
+                progress=line.show,
+            )
+        except Interrupted as stop:
+            found = stop.result
+        finally:
+            line.clear()
+        delivery.finish(found, partial(describe, table))
+
+
+def describe(table: Path, found: Study) -> list[str]:
+    statuses = Counter(row["status"] for row in found.rows)
+    errors = dict.fromkeys(row["error"] for row in found.rows if "error" in row)
+    rows = [("runs", f"{len(found.rows)} of {found.runs}"), *statuses.items()]
+    return [*screen.table(rows + [("cause", error) for error in list(errors)[:3]]), f"saved to {table}"]

@@ -1,0 +1,17 @@
+"""A mean with its confidence interval."""
+
+from __future__ import annotations
+
+import statistics
+from collections.abc import Sequence
+
+
+def mean_and_margin(values: Sequence[float]) -> tuple[float, float | None]:
+    """The mean, and half the width of Student's 95% interval for it, which one value does not have."""
+    if len(values) < 2:
+        return statistics.fmean(values), None
+    from scipy.special import stdtrit
+
+    return statistics.fmean(values), float(stdtrit(len(values) - 1, 0.975)) * statistics.stdev(values) / len(
+        values
+    ) ** 0.5

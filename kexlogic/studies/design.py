@@ -1,0 +1,142 @@
+"""A study's TOML file, and the grid of runs that it stands for (docs/studies.md)."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+import math
+import tomllib
+from dataclasses import dataclass, fields
+from functools import cached_property
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+from kexlogic.formats import read
+from kexlogic.formats.documents import choice, member, only_keys, optional, required
+from kexlogic.formats.source import FilePath, load, naming
+from kexlogic.generators import Recipe
+from kexlogic.model.checks import duration, rate, whole_number
+from kexlogic.model.errors import InputError
+from kexlogic.model.pool import Pool
+from kexlogic.studies.tasks import TASKS, Row
+
+READY = Path(__file__).parent / "ready"
+_KEYS = ("title", "task", "seeds", "time_limit", "pool", "options", "plot")
+_MOST_RUNS = 1_000_000
+
+
+@dataclass(frozen=True)
+class Trial:
+    """One run. It holds all that it needs, so that a worker on another machine reads no file.
+
+    Attributes:
+        columns: what it is called in the table: the settings as the file gives them, and the seed.
+        pool: the pool, or the arguments that draw it.
+        timed: whether its seconds matter, so that a worker should first compile and load what it needs.
+    """
+
+    task: str
+    columns: Row
+    pool: Pool | Row
+    options: Row
+    time_limit: float
+    timed: bool
+
+    @cached_property
+    def key(self) -> str:
+        pool = [self.pool.digest, dict(self.pool.defaults)] if isinstance(self.pool, Pool) else self.pool
+        text = json.dumps(
+            [self.task, self.columns["seed"], pool, self.options, self.time_limit], sort_keys=True
+        )
+        return hashlib.sha256(text.encode()).hexdigest()[:32]
+
+
+@dataclass(frozen=True)
+class Design:
+    title: str
+    trials: list[Trial]
+    plot: Row
+
+
+def ready_names() -> list[str]:
+    return sorted(path.stem for path in READY.glob("*.toml"))
+
+
+def read_design(study: FilePath, *, quick: bool) -> Design:
+    """The study in a file, or the ready one of that name."""
+    path = (
+        READY / f"{study}.toml" if str(study) in ready_names() and not Path(study).is_file() else Path(study)
+    )
+    with naming(study):
+        if not path.suffix and not path.exists():
+            raise InputError(f"there is no such file or ready study; those are {', '.join(ready_names())}")
+        try:
+            document = tomllib.loads(load(path).text)
+            json.dumps(document)
+        except (ValueError, TypeError, RecursionError) as error:  # TOML's dates are of no use here either
+            raise InputError(
+                str(error) if isinstance(error, InputError) else f"this is no study ({error})"
+            ) from None
+        only_keys(document, (*_KEYS, "quick"))
+        only_keys(changes := optional(document, "quick", dict, {}), _KEYS, "[quick]")
+        for key, value in changes.items() if quick else ():
+            both = isinstance(value, dict) and isinstance(document.get(key), dict)
+            document[key] = document[key] | value if both else value
+        plot = optional(document, "plot", dict, {})
+        only_keys(plot, ("x", "y", "by", "log"), "[plot]")
+        trials = _trials(document, path.parent, "seconds" in _listed(plot.get("y")))
+        for name in (
+            plot[key] for key in ("x", "by") if key in plot and plot[key] not in list(trials[0].columns)
+        ):
+            raise InputError(
+                f"[plot] names {name!r}, which is no setting; they are {', '.join(trials[0].columns)}"
+            )
+        return Design(
+            optional(document, "title", str, path.stem), trials, plot | {"y": _listed(plot.get("y", []))}
+        )
+
+
+def _trials(document: Row, folder: Path, timed: bool) -> list[Trial]:
+    name = choice(document, "task", TASKS)
+    pools, options = member(document, "pool", dict), optional(document, "options", dict, {})
+    only_keys(options, TASKS[name].options, "[options]")
+    recipe = (*(field.name for field in fields(Recipe)), "altruist_share")
+    only_keys(pools, ("file",) if "file" in pools else recipe, "[pool]")
+    seeds = document.get("seeds", 1)
+    count = len(seeds) if isinstance(seeds, list) else whole_number(seeds, "seeds")
+    if (
+        not 0
+        < count * math.prod(len(_listed(each)) for each in (*pools.values(), *options.values()))
+        <= _MOST_RUNS
+    ):
+        raise InputError(f"a study has from 1 to {_MOST_RUNS:,} runs; check its seeds and lists")
+    seeds = [whole_number(seed, "a seed") for seed in seeds] if isinstance(seeds, list) else range(count)
+    limit = duration(document.get("time_limit", 60), "time_limit")
+    for settings in _grid(options):
+        TASKS[name].check(**settings)
+    trials = {}
+    for source in _grid(pools):
+        pool = read(folder / member(source, "file", str, "[pool]")) if "file" in source else _recipe(source)
+        named = {f"pool_{key}" if key in options else key: value for key, value in source.items()}
+        for settings, seed in product(_grid(options), seeds):
+            trial = Trial(name, {**named, **settings, "seed": seed}, pool, settings, limit, timed)
+            trials[json.dumps(trial.columns)] = trial
+    return list(trials.values())
+
+
+def _recipe(source: Row) -> Row:
+    recipe = {key: required(source, key, "[pool]") for key in ("kind", "pairs")} | source
+    if "altruist_share" in recipe:
+        share = rate(recipe.pop("altruist_share"), "altruist_share")
+        recipe["altruists"] = round(share * whole_number(recipe["pairs"], "pairs"))
+    Recipe(**recipe)
+    return recipe
+
+
+def _listed(value: Any) -> list[Any]:
+    return value if isinstance(value, list) else [value]
+
+
+def _grid(settings: Row) -> list[Row]:
+    return [dict(zip(settings, values, strict=True)) for values in product(*map(_listed, settings.values()))]

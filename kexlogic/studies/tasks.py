@@ -1,0 +1,107 @@
+"""What one run of a study can do. A new task is a function to its figures, and a line in `TASKS`."""
+
+from __future__ import annotations
+
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+from kexlogic.model.errors import InputError
+from kexlogic.model.pool import Pool
+from kexlogic.model.rules import RULE_NAMES, Rules
+from kexlogic.representing import represent
+from kexlogic.scheduling import schedule
+from kexlogic.solving import solve
+from kexlogic.solving.formulate import formulate
+
+Row = dict[str, Any]
+
+_NOT_OPTIONS = {
+    "time_limit",
+    "seed",
+    "workers",
+    "progress",
+    "model",
+    "export",
+    "dimacs",
+    "assignment",
+    "proof",
+    "formula",
+}
+
+
+@dataclass(frozen=True)
+class Task:
+    """`run` takes the pool, then `time_limit`, `seed`, `workers` and some of `options` by keyword.
+
+    `check` raises an InputError for options that no pool could make good.
+    """
+
+    run: Callable[..., Row]
+    options: tuple[str, ...]
+    check: Callable[..., object] = lambda **_: None
+
+
+def options_of(function: Callable[..., Any]) -> tuple[str, ...]:
+    parameters = inspect.signature(function).parameters.values()
+    return tuple(
+        each.name for each in parameters if each.kind == each.KEYWORD_ONLY and each.name not in _NOT_OPTIONS
+    )
+
+
+def figures(result: Any, *names: str) -> Row:
+    return {name: getattr(result, name) for name in ("status", *names, "seconds")}
+
+
+def _solve(pool: Pool, **options: Any) -> Row:
+    plan = solve(pool, **options)
+    return figures(plan, "value", "bound", "transplants") | {"suppressed": len(plan.suppressed)}
+
+
+def _formulate(pool: Pool, *, seed: int, workers: int, method: str = "picef", **options: Any) -> Row:
+    return figures(
+        formulate(pool, method=method, **options), "variables", "constraints", "nonzeros", "lp_bound"
+    )
+
+
+def _represent(pool: Pool, **options: Any) -> Row:
+    found = represent(pool, **options)
+    row = figures(found, "lower_bound", "invented", "lost") | {
+        "model_bits": found.bits if found.model else None
+    }
+    return row | {"satisfiable": None if found.status == "unknown" else int(found.model is not None)}
+
+
+def _schedule(pool: Pool, **options: Any) -> Row:
+    found = schedule(pool, **options)
+    row = figures(found, "value", "bound", "transplants")
+    return row | ({"batch": found.batch.value, "gain": found.batch.gain} if found.batch else {})
+
+
+def _raise_threshold(
+    pool: Pool, *, threshold: int = 0, time_limit: float, seed: int, workers: int, **rules: Any
+) -> Row:
+    """The thesis's Figure 4.4: find a model at threshold 0, and clear its pool at a higher one."""
+    found = represent(pool, threshold=0, time_limit=time_limit / 2, seed=seed, workers=workers)
+    if found.model is None:
+        raise InputError("the pool has no model of the bits that it carries")
+    relaxed = Pool.from_attributes(
+        replace(found.model, threshold=threshold), pool.partner, direct=pool.direct
+    )
+    plan = solve(relaxed, time_limit=time_limit / 2, seed=seed, workers=workers, **rules)
+    share = plan.transplants / max(1, len(pool.recipients))
+    return figures(plan, "transplants") | {"matched": share, "model_bits": found.bits}
+
+
+def _check_rules(**options: Any) -> None:
+    Rules.of(**{name: value for name, value in options.items() if name in RULE_NAMES})
+
+
+TASKS = {
+    "solve": Task(_solve, options_of(solve), _check_rules),
+    "formulate": Task(_formulate, ("method", *RULE_NAMES), _check_rules),
+    "represent": Task(_represent, options_of(represent)),
+    "schedule": Task(_schedule, options_of(schedule)),
+    "raise-threshold": Task(_raise_threshold, ("threshold", "max_cycle", "max_chain"), _check_rules),
+}
