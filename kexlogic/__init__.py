@@ -9,6 +9,11 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from kexlogic import hardness as hardness
+    from kexlogic.dynamics.crossmatching import apply_crossmatches as apply_crossmatches
+    from kexlogic.dynamics.crossmatching import choose_crossmatches as choose_crossmatches
+    from kexlogic.dynamics.organs import apply_organ_rules as apply_organ_rules
+    from kexlogic.dynamics.organs import compare_organs as compare_organs
+    from kexlogic.dynamics.simulation import simulate as simulate
     from kexlogic.explaining import why_not as why_not
     from kexlogic.flipping import flip as flip
     from kexlogic.formats import read as read
@@ -43,6 +48,11 @@ if TYPE_CHECKING:
     from kexlogic.model.plan import Transplant as Transplant
     from kexlogic.model.pool import Pool as Pool
     from kexlogic.model.program import ProgramSummary as ProgramSummary
+    from kexlogic.model.records import Crossmatches as Crossmatches
+    from kexlogic.model.records import OrganComparison as OrganComparison
+    from kexlogic.model.records import PolicyComparison as PolicyComparison
+    from kexlogic.model.records import Potentials as Potentials
+    from kexlogic.model.records import Simulation as Simulation
     from kexlogic.model.representation import Representation as Representation
     from kexlogic.model.result import Progress as Progress
     from kexlogic.model.schedule import Comparison as Comparison
@@ -65,6 +75,8 @@ if TYPE_CHECKING:
     from kexlogic.solving.formulate import formulate as formulate
     from kexlogic.studies import Study as Study
     from kexlogic.studies import study as study
+    from kexlogic.studies.policies import compare_policies as compare_policies
+    from kexlogic.studies.policies import learn_potentials as learn_potentials
     from kexlogic.summary import Summary as Summary
     from kexlogic.summary import summarize as summarize
     from kexlogic.sweeps import sweep_bits as sweep_bits
@@ -83,6 +95,7 @@ _HOMES = {
     "ClubMarket": "model.clubs",
     "Comparison": "model.schedule",
     "Constraint": "model.objectives",
+    "Crossmatches": "model.records",
     "Exchange": "model.plan",
     "Explanation": "model.explanation",
     "Fairness": "model.plan",
@@ -94,8 +107,11 @@ _HOMES = {
     "KexlogicError": "model.errors",
     "Level": "model.plan",
     "Objective": "model.objectives",
+    "OrganComparison": "model.records",
     "Plan": "model.plan",
+    "PolicyComparison": "model.records",
     "Pool": "model.pool",
+    "Potentials": "model.records",
     "Price": "model.plan",
     "ProgramSummary": "model.program",
     "Progress": "model.result",
@@ -105,6 +121,7 @@ _HOMES = {
     "Representation": "model.representation",
     "Schedule": "model.schedule",
     "ScheduledFrame": "model.schedule",
+    "Simulation": "model.records",
     "Study": "studies",
     "Summary": "summary",
     "Sweep": "model.sweep",
@@ -114,11 +131,17 @@ _HOMES = {
     "UnsupportedError": "model.errors",
     "Verification": "verification",
     "VerificationError": "model.errors",
+    "apply_crossmatches": "dynamics.crossmatching",
+    "apply_organ_rules": "dynamics.organs",
+    "choose_crossmatches": "dynamics.crossmatching",
+    "compare_organs": "dynamics.organs",
+    "compare_policies": "studies.policies",
     "describe_bits": "representation.meaning",
     "find_types": "quotient.listing",
     "flip": "flipping",
     "formulate": "solving.formulate",
     "generate": "generators",
+    "learn_potentials": "studies.policies",
     "read": "formats",
     "read_clubs": "formats.reading",
     "read_matrix": "formats.matrices",
@@ -128,6 +151,7 @@ _HOMES = {
     "report": "reports",
     "represent": "representing",
     "schedule": "scheduling",
+    "simulate": "dynamics.simulation",
     "solve": "solving",
     "study": "studies",
     "summarize": "summary",

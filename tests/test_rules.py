@@ -13,7 +13,16 @@ from kexlogic.quotient.methods import METHODS
 from tests.oracle import OWN, Oracle, steps_of, with_steps
 from tests.pools import CAPS, attribute_pools, pools, typed_pools
 
-NAMES = [*OBJECTIVES, "cycles-2", "cycles-3", "chains-1", "chains-2", "size-1", "size-2", "size-3"]
+NAMES = [
+    *(name for name in OBJECTIVES if name != "life"),
+    "cycles-2",
+    "cycles-3",
+    "chains-1",
+    "chains-2",
+    "size-1",
+    "size-2",
+    "size-3",
+]
 LEVELS = (
     st.sampled_from(["weight", "transplants"])
     | st.sampled_from([*NAMES, *OWN, "uk"])

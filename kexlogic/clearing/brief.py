@@ -64,10 +64,11 @@ class Brief:
             raise UnsupportedError(
                 f"failures cannot be combined with the objective {names}, which has no expected value"
             )
-        if rules.fair_beta and not any(goal.name.removeprefix("most-") in WEIGHTED for goal in goals):
-            raise UnsupportedError(
-                f"the weighted fairness rule acts on weight or transplants, not on {names}"
-            )
+        if (rules.fair_beta or rules.potentials) and not any(
+            goal.name.removeprefix("most-") in WEIGHTED for goal in goals
+        ):
+            rule = "the weighted fairness rule acts" if rules.fair_beta else "potentials act"
+            raise UnsupportedError(f"{rule} on weight, transplants or life, not on {names}")
         brief = cls(pool, rules, goals, tuple(_wishes(pool, rules)))
         _ = brief.limits
         return brief

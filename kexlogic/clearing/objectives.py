@@ -17,8 +17,9 @@ from kexlogic.model.errors import InputError, UnsupportedError
 from kexlogic.model.objectives import Objective
 from kexlogic.model.pool import HIGH_CPRA, Pool
 from kexlogic.model.rules import PRESETS, Rules
+from kexlogic.model.weights import discounts, graft_life
 
-WEIGHTED = ("weight", "transplants")  # those that the waiting list and the weighted fairness rule act on
+WEIGHTED = ("weight", "transplants", "life")  # those that potentials and the weighted fairness rule act on
 
 
 def terms_of(objective: str | Objective, pool: Pool, rules: Rules, *, level: bool = False) -> Terms:
@@ -34,9 +35,14 @@ def terms_of(objective: str | Objective, pool: Pool, rules: Rules, *, level: boo
             f"there is no objective {objective!r}; choose from {names}, or one of these after 'fewest-'"
         )
     terms = replace(build(pool, rules), name=objective, minimise=objective.startswith("fewest-"))
+    if stem in WEIGHTED and level and rules.potentials:
+        plain, discount = terms, discounts(pool, rules.potentials)
+        terms = replace(
+            terms, transplant=lambda steps: plain.of_transplants(steps) * discount(steps), personal=True
+        )
     if stem in WEIGHTED and level and rules.fair_beta:
         terms = _favouring(terms, 1 + rules.fair_beta * in_group(pool, rules), pool)
-    if stem in WEIGHTED and rules.waiting_list:
+    if stem in WEIGHTED[:2] and rules.waiting_list:
         if can_fail(pool, rules):
             raise UnsupportedError("gifts to the waiting list cannot be counted together with failures")
         terms = _with_waiting_list(terms, pool)
@@ -113,7 +119,7 @@ def _own(objective: Objective, pool: Pool) -> Terms:
 
 
 def _favouring(terms: Terms, factor: Floats, pool: Pool) -> Terms:
-    if pool.attributes:  # every weight is 1, and this form keeps the pool's types
+    if pool.attributes and not terms.personal:  # every weight is 1, and this form keeps the pool's types
         return replace(terms, transplant=None, recipient=factor)
     return replace(terms, transplant=lambda steps: terms.of_transplants(steps) * factor[steps.recipient])
 
@@ -158,6 +164,9 @@ def _of_size(pool: Pool, size: int) -> Terms:
 OBJECTIVES: dict[str, Callable[[Pool, Rules], Terms]] = {
     "weight": lambda *_: Terms("", lambda steps: steps.weight, expected=True),
     "transplants": lambda *_: Terms("", lambda _: 1.0, expected=True),
+    "life": lambda pool, rules: Terms(
+        "", graft_life(pool, rules.hazard_ratios), expected=True, personal=True
+    ),
     "planned": lambda *_: Terms("", lambda _: 1.0),
     "group": lambda pool, rules: Terms("", recipient=in_group(pool, rules), expected=True),
     "compatible": lambda *_: Terms("", lambda steps: ~steps.suppressant),

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
 Given = Annotated[
     options.InputFile,
-    Argument(metavar="FILE", parser=options.InputFile, help="A pool; or a plan, a schedule or a sweep."),
+    Argument(metavar="FILE", parser=options.file, help="A pool; or a plan, a schedule or a sweep."),
 ]
 Target = Annotated[Path | None, Argument(metavar="[OUTPUT]", readable=False, help="The file to write.")]
 Output = Annotated[

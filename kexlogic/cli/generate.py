@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from contextlib import suppress
 from typing import Annotated
 
 from typer import Argument, Option
@@ -12,7 +11,7 @@ from kexlogic.cli import options
 from kexlogic.cli.delivery import check_outputs, hand_over
 from kexlogic.cli.failures import reported
 
-Kind = Annotated[str, Argument(metavar="KIND", help="saidman, sparse, antigen or planted.")]
+Kind = Annotated[str, Argument(metavar="KIND", help="saidman, sparse, antigen, planted or multi-organ.")]
 Pairs = Annotated[int, Option("--pairs", metavar="N", help="How many incompatible pairs.")]
 Altruists = Annotated[int, Option("--altruists", metavar="A", help="How many altruists.")]
 ExtraDonors = Annotated[
@@ -28,6 +27,11 @@ HalfCompatible = Annotated[
 ]
 Bits = Annotated[int | None, Option("--bits", metavar="K", help="The planted model's bits, or the antigens.")]
 Threshold = Annotated[int, Option("--threshold", metavar="T", help="The planted model's threshold.")]
+Ages = Annotated[bool, Option("--ages", help="Give everyone an age.")]
+LiverShare = Annotated[float, Option("--liver-share", metavar="P", help="The share who need a liver.")]
+LiverWilling = Annotated[
+    float, Option("--liver-willing", metavar="P", help="The share of kidney donors who would give a lobe.")
+]
 
 
 def command(
@@ -40,6 +44,9 @@ def command(
     half_compatible: HalfCompatible = 0,
     bits: Bits = None,
     threshold: Threshold = 0,
+    ages: Ages = False,
+    liver_share: LiverShare = 0.15,
+    liver_willing: LiverWilling = 0.5,
     seed: options.Seed = 0,
     output: options.Made = None,
     as_json: options.Json = False,
@@ -48,19 +55,19 @@ def command(
     """Draw a random pool."""
     with reported(quiet=quiet):
         check_outputs([output], [])
-        failing: float | str = failure
-        with suppress(ValueError):
-            failing = float(failure)
         pool = kexlogic.generate(
             kind,
             pairs=pairs,
             altruists=altruists,
             extra_donors=extra_donors,
             max_weight=max_weight,
-            failure=failing,
+            failure=options.number_or_name(failure),
             half_compatible=half_compatible,
             bits=bits,
             threshold=threshold,
+            ages=ages,
+            liver_share=liver_share,
+            liver_willing=liver_willing,
             seed=seed,
         )
         hand_over(pool, output, as_json=as_json, quiet=quiet)

@@ -6,13 +6,11 @@ import inspect
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, TypeVar
-
-from typer import Option
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import kexlogic
 from kexlogic.cli.clock import Clock
-from kexlogic.cli.options import InputFile, with_parameters
+from kexlogic.cli.options import Command, Flags, InputFile, parameters_of, with_parameters
 from kexlogic.model.errors import InputError
 
 if TYPE_CHECKING:
@@ -23,37 +21,28 @@ if TYPE_CHECKING:
     from kexlogic.model.result import Result
 
 _Read = TypeVar("_Read")
-_FLAGS = {
-    "format": "The pool's format.  [default: told from its content]",
-    "encoding": "The pool's text encoding, such as cp1250.",
-    "sheet": "The sheet to read, if the pool is in a workbook.",
-    "decimal": "point or comma, if a table's weights leave it in doubt.",
+_FLAGS: Flags = {
+    "format": (str, "NAME", "The pool's format.  [default: told from its content]"),
+    "encoding": (str, "NAME", "The pool's text encoding, such as cp1250."),
+    "sheet": (str, "NAME", "The sheet to read, if the pool is in a workbook."),
+    "decimal": (str, "NAME", "point or comma, if a table's weights leave it in doubt."),
 }
 
 
-def with_reading_flags(command: Callable[..., None]) -> Callable[..., None]:
+def with_reading_flags(command: Command) -> Command:
     """Give a command that takes an `InputFile` the flags that say how to read it."""
     own = list(inspect.signature(command, eval_str=True).parameters.values())
-    name = next(
-        (each.name for each in own if getattr(each.annotation, "__origin__", None) is InputFile), None
-    )
-    if name is None:
+    kinds = {each.name: getattr(each.annotation, "__origin__", None) for each in own}
+    if not (
+        name := next((name for name, kind in kinds.items() if kind in (InputFile, InputFile | None)), None)
+    ):
         return command
 
     def flagged(**arguments: Any) -> None:
         how = {flag: arguments.pop(flag) for flag in _FLAGS}
-        command(**arguments | {name: replace(arguments[name], **how)})
+        command(**arguments | {name: arguments[name] and replace(arguments[name], **how)})
 
-    flags = [
-        inspect.Parameter(
-            flag,
-            inspect.Parameter.KEYWORD_ONLY,
-            default=None,
-            annotation=Annotated[str | None, Option(f"--{flag}", metavar="NAME", help=words)],
-        )
-        for flag, words in _FLAGS.items()
-    ]
-    return with_parameters(flagged, command, [*own, *flags])
+    return with_parameters(flagged, command, [*own, *parameters_of(_FLAGS)])
 
 
 def read_with(parse: Callable[[Source, str | None], _Read], file: InputFile, clock: Clock) -> _Read:

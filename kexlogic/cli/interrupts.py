@@ -7,12 +7,13 @@ noted: the search learns of it through its progress callback, and the answer is 
 import os
 import signal
 import time
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 
 EXIT_CODE = 130
 _PATIENCE = 2.0  # a second Ctrl-C sooner than this is a double tap, not a wish to give up the answer
 
-_held = False
+_held = _raising = False
 _pressed_at: float | None = None
 
 
@@ -27,6 +28,18 @@ def hold() -> None:
     _held = True
 
 
+@contextmanager
+def raising() -> Iterator[None]:
+    """The one exception: while this process only waits for others, Ctrl-C ends the wait."""
+    global _raising
+    hold()
+    _raising = True
+    try:
+        yield
+    finally:
+        _raising = False
+
+
 def pressed() -> bool:
     return _pressed_at is not None
 
@@ -35,6 +48,8 @@ def _on_press(*_: object) -> None:
     global _pressed_at
     if _pressed_at is None:
         _pressed_at = time.monotonic()
+        if _raising:
+            raise KeyboardInterrupt
     if not _held or time.monotonic() - _pressed_at > _PATIENCE:
         with suppress(OSError):
             os.write(2, b"\n" * os.isatty(2) + b"kexlogic: interrupted\n")

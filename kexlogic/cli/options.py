@@ -1,15 +1,22 @@
 """The arguments and flags that several commands share."""
 
 import inspect
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import wraps
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
+from kexlogic.cli.failures import reported
+
 TIME_LIMIT = 60.0
+
+Command = Callable[..., None]
+Flags = Mapping[
+    str, tuple[Any, str | None, str]
+]  # each parameter's type, what --help calls its value, and its help
 
 
 @dataclass(frozen=True)
@@ -28,9 +35,12 @@ class InputFile:
     __str__ = __fspath__
 
 
-def with_parameters(
-    wrapper: Callable[..., None], command: Callable[..., None], parameters: Iterable[inspect.Parameter]
-) -> Callable[..., None]:
+def file(path: str) -> InputFile:
+    """The parser, whose name --help shows."""
+    return InputFile(path)
+
+
+def with_parameters(wrapper: Command, command: Command, parameters: Iterable[inspect.Parameter]) -> Command:
     """`wrapper` as a command like `command`, which Typer takes to have these parameters."""
     listed, wrapper = [each.replace(kind=each.KEYWORD_ONLY) for each in parameters], wraps(command)(wrapper)
     vars(wrapper)["__signature__"] = inspect.Signature(listed)
@@ -38,9 +48,60 @@ def with_parameters(
     return wrapper
 
 
+def with_flags(
+    name: str, flags: Flags, convert: Callable[[dict[str, Any]], Mapping[str, Any]]
+) -> Callable[[Command], Command]:
+    """Put `flags` in the place of a command's parameter `name`, which gets those given, once converted."""
+
+    def decorate(command: Command) -> Command:
+        def flagged(**arguments: Any) -> None:
+            values = {flag: arguments.pop(flag) for flag in flags}
+            with reported():
+                given = convert(
+                    {
+                        flag: value
+                        for flag, value in values.items()
+                        if value is not None and value is not False
+                    }
+                )
+            command(**{name: given}, **arguments)
+
+        own = inspect.signature(command, eval_str=True).parameters.values()
+        placed = (
+            each
+            for parameter in own
+            for each in (parameters_of(flags) if parameter.name == name else [parameter])
+        )
+        return with_parameters(flagged, command, placed)
+
+    return decorate
+
+
+def parameters_of(flags: Flags) -> Iterator[inspect.Parameter]:
+    for name, (kind, metavar, words) in flags.items():
+        annotation = Annotated[kind | None, Option(flag_of(name), metavar=metavar, help=words)]  # type: ignore[valid-type]
+        yield inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation)
+
+
+def flag_of(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def number_or_name(text: str) -> float | str:
+    try:
+        return float(text)
+    except ValueError:
+        return text
+
+
+Scheduler = Annotated[str | None, Option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")]
+Updated = Annotated[
+    Path | None,
+    Option("--updated", metavar="FILE", readable=False, help="Save the pool as it now is, for solve."),
+]
 PoolFile = Annotated[
     InputFile,
-    Argument(metavar="POOL", parser=InputFile, help="A pool in any known format; - is standard input."),
+    Argument(metavar="POOL", parser=file, help="A pool in any known format; - is standard input."),
 ]
 # `readable=False` leaves all complaints about a file to the reader and the writer.
 ModelFile = Annotated[

@@ -16,11 +16,12 @@ from kexlogic.model.result import Progress, Result
 from kexlogic.model.text import printable
 
 _Result = TypeVar("_Result", bound=Result)
+_Answer = TypeVar("_Answer")
 
 
 def watched(search: Callable[..., _Result], clock: Clock, *, quiet: bool) -> _Result:
     """Call `search(time_limit=, progress=)`. After Ctrl-C, return its best answer."""
-    line = ProgressLine(visible=not quiet and sys.stderr is not None and sys.stderr.isatty())
+    line = ProgressLine(quiet=quiet)
 
     def progress(state: Progress) -> None:
         if interrupts.pressed():
@@ -38,11 +39,26 @@ def watched(search: Callable[..., _Result], clock: Clock, *, quiet: bool) -> _Re
     return replace(result, options={**result.options, "time_limit": storable(clock.limit)})
 
 
+def counted(runs: Callable[..., _Answer], *, quiet: bool) -> _Answer:
+    """Call `runs(progress=)`, whose runs take place in other processes. After Ctrl-C, return what it has."""
+    line = ProgressLine(quiet=quiet)
+    try:
+        with interrupts.raising():
+            return runs(progress=line.show)
+    except Interrupted as stop:
+        return stop.result
+    except KeyboardInterrupt:
+        screen.tell("interrupted")
+        raise SystemExit(interrupts.EXIT_CODE) from None
+    finally:
+        line.clear()
+
+
 class ProgressLine:
     """One line on standard error that is written over itself."""
 
-    def __init__(self, *, visible: bool) -> None:
-        self._visible = visible
+    def __init__(self, *, quiet: bool) -> None:
+        self._visible = not quiet and sys.stderr is not None and sys.stderr.isatty()
         self._width = 0
 
     def show(self, state: Progress) -> None:

@@ -6,16 +6,12 @@ the user gave reach it, so the defaults are the library's.
 
 from __future__ import annotations
 
-import inspect
 import math
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Any
 
-from typer import Option
-
-from kexlogic.cli.failures import reported
-from kexlogic.cli.options import with_parameters
+from kexlogic.cli.options import Command, Flags, flag_of, number_or_name, with_flags
 from kexlogic.model.checks import cap
 from kexlogic.model.errors import InputError
 from kexlogic.model.objectives import Constraint
@@ -24,10 +20,8 @@ if TYPE_CHECKING:
     from kexlogic.model.pool import Pool
 
 RuleFlags = Mapping[str, Any]  # keyword arguments of `solve`, once they are `resolved`
-_Command = Callable[..., None]
 
-# For each parameter: its type, what --help calls its value, and its help.
-_FLAGS: dict[str, tuple[Any, str | None, str]] = {
+_FLAGS: Flags = {
     "max_cycle": (float, "N", "The most transplants in a cycle, or inf.  [default: 3, or the pool's]"),
     "max_chain": (float, "N", "The most transplants in a chain, or inf.  [default: 3, or the pool's]"),
     "objective": (str, "NAMES", "What to optimise, such as transplants or uk.  [default: weight]"),
@@ -46,6 +40,8 @@ _FLAGS: dict[str, tuple[Any, str | None, str]] = {
     "group": (list[str], "ID", "A favoured recipient. May be repeated.  [default: cPRA of 80% or more]"),
     "fair_alpha": (float, "A", "The group gets at least this share of the most that it could."),
     "fair_beta": (float, "B", "A transplant to the group counts 1 + B times."),
+    "potentials": (str, "FILE", "What each blood-group type is worth if kept, from `learn`."),
+    "hazard_ratio": (list[str], "NAME=X", "Your own, for the objective life. May be repeated."),
 }
 CAPS = ("max_cycle", "max_chain")
 
@@ -60,27 +56,15 @@ class _Written:
 
 def with_rules(
     *, only: Collection[str] = tuple(_FLAGS), without: Collection[str] = ()
-) -> Callable[[_Command], _Command]:
+) -> Callable[[Command], Command]:
     """Give a command the rule flags. `only` and `without` name them as parameters, as in "fair_alpha"."""
     if unknown := {*only, *without} - _FLAGS.keys():
         raise ValueError(f"no rule flags for {sorted(unknown)}")
-    names = [name for name in _FLAGS if name in only and name not in without]
-
-    def decorate(command: _Command) -> _Command:
-        def flagged(**arguments: Any) -> None:
-            flags = {name: arguments.pop(name) for name in names}
-            with reported():
-                rules = _keywords(flags)
-            command(rules=rules, **arguments)
-
-        parameters = [
-            parameter
-            for own in inspect.signature(command, eval_str=True).parameters.values()
-            for parameter in (map(_parameter, names) if own.name == "rules" else [own])
-        ]
-        return with_parameters(flagged, command, parameters)
-
-    return decorate
+    return with_flags(
+        "rules",
+        {name: flag for name, flag in _FLAGS.items() if name in only and name not in without},
+        _keywords,
+    )
 
 
 def resolved(rules: RuleFlags, pool: Pool) -> dict[str, Any]:
@@ -92,39 +76,35 @@ def resolved(rules: RuleFlags, pool: Pool) -> dict[str, Any]:
     }
 
 
-def _flag(name: str) -> str:
-    return "--" + name.replace("_", "-")
+def _keywords(rules: dict[str, Any]) -> dict[str, Any]:
+    if "potentials" in rules:
+        from kexlogic.formats.records import read_potentials
 
-
-def _parameter(name: str) -> inspect.Parameter:
-    kind, metavar, words = _FLAGS[name]
-    annotation = Annotated[kind | None, Option(_flag(name), metavar=metavar, help=words)]  # type: ignore[valid-type]
-    return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation)
-
-
-def _keywords(flags: Mapping[str, Any]) -> dict[str, Any]:
-    rules = {name: value for name, value in flags.items() if value is not None and value is not False}
+        rules["potentials"] = read_potentials(rules["potentials"])
+    if ratios := rules.pop("hazard_ratio", ()):
+        rules["hazard_ratios"] = dict(_equation("hazard_ratio", "hla_a=1.05", text) for text in ratios)
     for name in (*CAPS, "suppressants"):
         if name in rules:
-            rules[name] = cap(int(rules[name]) if rules[name].is_integer() else rules[name], _flag(name))
+            rules[name] = cap(int(rules[name]) if rules[name].is_integer() else rules[name], flag_of(name))
     for verb in ("require", "forbid"):
         name = f"{verb}_transplant"
         if texts := rules.pop(name, ()):
-            rules[verb] = [*rules.get(verb, ()), *(_written(_flag(name), text) for text in texts)]
+            rules[verb] = [*rules.get(verb, ()), *(_written(flag_of(name), text) for text in texts)]
     if limits := [_limit(side, text) for side in ("at_least", "at_most") for text in rules.pop(side, ())]:
         rules["constraints"] = limits
     return rules
 
 
 def _limit(side: str, text: str) -> Constraint:
+    name, value = _equation(side, "chains=2", text)
+    return Constraint(name, **{side: value})
+
+
+def _equation(flag: str, example: str, text: str) -> tuple[str, float]:
     name, _, figure = text.rpartition("=")
-    try:
-        value = float(figure)
-    except ValueError:
-        value = math.nan
-    if not name.strip() or not math.isfinite(value):
-        raise InputError(f"{_flag(side)} takes an objective and a number, as in chains=2; not {text!r}")
-    return Constraint(name.strip(), **{side: value})
+    if not name.strip() or isinstance(value := number_or_name(figure), str) or not math.isfinite(value):
+        raise InputError(f"{flag_of(flag)} takes a name and a number, as in {example}; not {text!r}")
+    return name.strip(), value
 
 
 def _written(flag: str, text: str) -> tuple[str, str] | _Written:

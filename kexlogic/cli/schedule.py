@@ -24,7 +24,7 @@ _SHOWN_ITEMS = 8
 
 MarketFile = Annotated[
     options.InputFile,
-    Argument(metavar="POOL_OR_CLUBS", parser=options.InputFile, help="A pool, or a file of clubs."),
+    Argument(metavar="POOL_OR_CLUBS", parser=options.file, help="A pool, or a file of clubs."),
 ]
 Frames = Annotated[
     int | None, Option("--frames", metavar="N", help="A sequence of N frames.  [default: as many as help]")

@@ -5,9 +5,9 @@ from __future__ import annotations
 import io
 import os
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
-from typing import TextIO
+from typing import Any, TextIO
 
 from kexlogic.model.errors import InputError
 from kexlogic.model.text import figure as figure
@@ -32,6 +32,22 @@ def table(rows: Sequence[Sequence[object]]) -> list[str]:
     cells = [[printable(str(cell)) for cell in row] for row in rows]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in cells]
+
+
+def records(rows: Sequence[Mapping[str, Any]], *, digits: int = 12) -> list[str]:
+    """A table with a column for each key of the rows."""
+
+    def cell(value: object) -> object:
+        return (
+            "-"
+            if value is None
+            else figure(float(f"{value:.{digits}g}"))
+            if isinstance(value, float)
+            else value
+        )
+
+    heading = [[name.replace("_", " ") for name in row] for row in rows[:1]]
+    return table([*heading, *([cell(value) for value in row.values()] for row in rows)])
 
 
 def show(lines: Iterable[str]) -> None:

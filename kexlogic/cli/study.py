@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import sys
 from collections import Counter
 from functools import partial
 from pathlib import Path
@@ -14,8 +13,7 @@ import kexlogic
 from kexlogic.cli import options, screen
 from kexlogic.cli.delivery import Delivery
 from kexlogic.cli.failures import reported
-from kexlogic.cli.progress import ProgressLine
-from kexlogic.model.errors import Interrupted
+from kexlogic.cli.progress import counted
 
 if TYPE_CHECKING:
     from kexlogic import Study
@@ -32,7 +30,6 @@ Plot = Annotated[
     Option("--plot", metavar="FILE", readable=False, help="The plot.  [default: beside it, in .svg]"),
 ]
 Quick = Annotated[bool, Option("--quick", help="Use the study's smaller settings.")]
-Scheduler = Annotated[str | None, Option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")]
 
 
 def command(
@@ -40,7 +37,7 @@ def command(
     output: Output = None,
     plot: Plot = None,
     quick: Quick = False,
-    scheduler: Scheduler = None,
+    scheduler: options.Scheduler = None,
     as_json: options.Json = False,
     workers: options.Workers = None,
     quiet: options.Quiet = False,
@@ -49,22 +46,10 @@ def command(
     with reported(quiet=quiet):
         table = output or Path(f"{design.stem}.csv")
         delivery = Delivery(None, as_json=as_json, quiet=quiet, inputs=[design], others=[table, plot])
-        line = ProgressLine(visible=not quiet and sys.stderr is not None and sys.stderr.isatty())
-        try:
-            found = kexlogic.study(
-                design,
-                table,
-                plot=plot,
-                quick=quick,
-                scheduler=scheduler,
-                workers=workers,
-                progress=line.show,
-            )
-        except Interrupted as stop:
-            found = stop.result
-        finally:
-            line.clear()
-        delivery.finish(found, partial(describe, table))
+        runs = partial(
+            kexlogic.study, design, table, plot=plot, quick=quick, scheduler=scheduler, workers=workers
+        )
+        delivery.finish(counted(runs, quiet=quiet), partial(describe, table))
 
 
 def describe(table: Path, found: Study) -> list[str]:

@@ -113,8 +113,4 @@ def suppressants(
 
 
 def describe(sweep: Sweep) -> list[str]:
-    def cell(value: object) -> object:
-        return "-" if value is None else screen.figure(value) if isinstance(value, float) else value
-
-    heading = [[name.replace("_", " ") for name in point] for point in sweep.points[:1]]
-    return screen.table([*heading, *([cell(value) for value in point.values()] for point in sweep.points)])
+    return screen.records(sweep.points)

@@ -11,7 +11,7 @@ import numba
 from numba.core import event
 from numba.extending import intrinsic
 
-from kexlogic.engines.run import compiling
+from kexlogic.engines.run import compiled, compiling
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -47,6 +47,7 @@ class _CompileWatch(event.Listener):  # type: ignore[misc]
     def on_start(self, _: object) -> None:
         self.depth += 1
         compiling.set()
+        compiled.set()
 
     def on_end(self, _: object) -> None:
         self.depth -= 1

@@ -29,6 +29,7 @@ _THREAD_NAME = "kexlogic-search"
 _Result = TypeVar("_Result")
 
 compiling = threading.Event()  # set while a kernel is being compiled
+compiled = threading.Event()  # set once one has been
 
 
 class Stopped(Exception):

@@ -7,16 +7,19 @@ verification. Keys it does not know are passed over, since a later release may a
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import partial
 
 from kexlogic.formats import clubs_json, model_json
 from kexlogic.formats.documents import optional, shown
 from kexlogic.formats.explanations import load_explanation
 from kexlogic.formats.flips import load_flips
 from kexlogic.formats.plans import load_plan
+from kexlogic.formats.records import load_record
 from kexlogic.formats.representations import load_representation
 from kexlogic.formats.result_parts import Document
 from kexlogic.formats.source import FilePath, load, naming
 from kexlogic.formats.summaries import load_program, load_sweep
+from kexlogic.model import records
 from kexlogic.model.attributes import AttributeModel, aligned
 from kexlogic.model.errors import InputError
 from kexlogic.model.explanation import Explanation
@@ -28,7 +31,7 @@ from kexlogic.model.representation import Representation
 from kexlogic.model.schedule import Schedule
 from kexlogic.model.sweep import Sweep
 
-Stored = Explanation | FlipResult | Plan | ProgramSummary | Representation | Schedule | Sweep
+Stored = Explanation | FlipResult | Plan | ProgramSummary | Representation | Schedule | Sweep | records.Record
 
 # Each format, what a message calls it, and its loader.
 RESULTS: dict[str, tuple[str, Callable[[Document], Stored]]] = {
@@ -39,6 +42,16 @@ RESULTS: dict[str, tuple[str, Callable[[Document], Stored]]] = {
     Sweep.FORMAT: ("a sweep", load_sweep),
     ProgramSummary.FORMAT: ("a program summary", load_program),
     Explanation.FORMAT: ("an explanation", load_explanation),
+    **{
+        kind.FORMAT: (words, partial(load_record, kind))
+        for kind, words in (
+            (records.Simulation, "a simulation"),
+            (records.PolicyComparison, "a comparison of policies"),
+            (records.Potentials, "a set of potentials"),
+            (records.Crossmatches, "a list of crossmatches"),
+            (records.OrganComparison, "a comparison of organs"),
+        )
+    },
 }
 
 

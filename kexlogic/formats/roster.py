@@ -153,6 +153,10 @@ def _people(donor: Column, recipient: Column) -> tuple[Ints, Ints, Ints]:
 
 def _check_antigen_columns(columns: dict[str, Column], line: int, source: Source) -> None:
     """A column of rejections that rode along unread would allow transplants that it forbids."""
+    for name in (name for name in columns if tables.key(name).endswith("organ")):
+        source.warn(
+            f"only `kexlogic organs` heeds the column {shown(name)}; its --updated file is for the rest"
+        )
     for name in columns:
         words = ("unacc", "antibod", "reject", "avoid", "forbid", "antigen", "hla")
         if name in _SPELLINGS or not any(word in tables.key(name) for word in words):

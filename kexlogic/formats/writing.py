@@ -93,7 +93,7 @@ def document_of(item: Pool | ClubMarket | AttributeModel | _Storable) -> dict[st
 
 def _rows(item: object) -> list[Any]:
     if not isinstance(item, Tabular):
-        raise InputError("only a pool, a plan, a schedule or a sweep makes a table; choose a name in .json")
+        raise InputError("this result makes no table; choose a name in .json")
     return item.to_rows()
 
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from kexlogic.generators import people
 from kexlogic.generators.kinds import SAIDMAN, SPARSE, Antigens, Kind, Planted
+from kexlogic.generators.organs import Organs
 from kexlogic.generators.people import Random, Traits
 from kexlogic.model.arrays import Floats, Ints
 from kexlogic.model.attributes import AttributeModel
@@ -35,6 +36,9 @@ class Recipe:
     half_compatible: float = 0.0
     bits: int | None = None
     threshold: int = 0
+    ages: bool = False
+    liver_share: float = 0.15
+    liver_willing: float = 0.5
 
     def __post_init__(self) -> None:
         if self.kind not in KINDS:
@@ -42,7 +46,13 @@ class Recipe:
         for name in ("pairs", "altruists", "threshold", "max_weight", *["bits"] * (self.bits is not None)):
             least = int(name in ("max_weight", "bits"))
             object.__setattr__(self, name, whole_number(getattr(self, name), name, least=least))
-        for name in ("extra_donors", "half_compatible", *["failure"] * (self.failure != "bimodal")):
+        for name in (
+            "extra_donors",
+            "half_compatible",
+            "liver_share",
+            "liver_willing",
+            *["failure"] * (self.failure != "bimodal"),
+        ):
             rate(getattr(self, name), name)
         if (self.bits and self.kind not in ("antigen", "planted")) or (
             self.threshold and self.kind != "planted"
@@ -70,6 +80,7 @@ KINDS: dict[str, Callable[[Recipe], Kind]] = {
     "sparse": lambda _: SPARSE,
     "antigen": lambda recipe: Antigens(recipe.bits or 20),
     "planted": lambda recipe: Planted(recipe.bits or 0, recipe.threshold),
+    "multi-organ": lambda recipe: Organs(recipe.liver_share, recipe.liver_willing),
 }
 
 
@@ -84,9 +95,12 @@ def generate(
     half_compatible: float = 0.0,
     bits: int | None = None,
     threshold: int = 0,
+    ages: bool = False,
+    liver_share: float = 0.15,
+    liver_willing: float = 0.5,
     seed: int = 0,
 ) -> Pool:
-    """Draw a pool of incompatible pairs: "saidman", "sparse", "antigen" or "planted".
+    """Draw a pool of incompatible pairs: "saidman", "sparse", "antigen", "planted" or "multi-organ".
 
     Args:
         extra_donors: the share of recipients who bring a second donor.
@@ -95,6 +109,9 @@ def generate(
             probability under 0.2 and the rest with one over 0.8.
         half_compatible: the share of incompatible donors and recipients whom a suppressant makes compatible.
         bits, threshold: those of a planted model. For "antigen", `bits` counts tissue antigens; default 20.
+        ages: give everyone an age from 18 to 70.
+        liver_share, liver_willing: for "multi-organ", the share of recipients who need a liver, and the share
+            of kidney recipients' donors who would give a liver lobe.
     """
     recipe = Recipe(
         kind=kind,
@@ -106,18 +123,26 @@ def generate(
         half_compatible=half_compatible,
         bits=bits,
         threshold=threshold,
+        ages=ages,
+        liver_share=liver_share,
+        liver_willing=liver_willing,
     )
     return pool_of(recipe, KINDS[kind](recipe), np.random.default_rng(whole_number(seed, "the seed")))
 
 
 def pool_of(recipe: Recipe, kind: Kind, random: Random) -> Pool:
     donors, recipients, partner = _people(recipe, kind, random)
+    kind.settle(donors, recipients, partner)
     ids = [str(number) for number in range(1, recipe.pairs + recipe.altruists + 1)]
     names = [*ids, *(f"{own + 1}b" for own in partner[len(ids) :])], ids[: recipe.pairs]
     fields: dict[str, Any] = {
         "donor_fields": kind.fields(donors),
         "recipient_fields": kind.fields(recipients),
     }
+    for side, people_ids, stream in (
+        zip(fields.values(), names, random.spawn(2), strict=True) if recipe.ages else ()
+    ):
+        side["age"] = stream.integers(18, 71, len(people_ids)).tolist()
     if not recipe.listed:
         used = donors["bits"].sum(axis=0) * recipients["bits"].sum(axis=0) > 0
         used[:2] = True  # as in a roster that is read
@@ -127,7 +152,7 @@ def pool_of(recipe: Recipe, kind: Kind, random: Random) -> Pool:
         return Pool.from_attributes(model, partner, **fields)
     ends, half = _transplants(recipe, kind, donors, recipients, partner, random)
     weight = random.integers(recipe.max_weight, size=len(ends)) + 1 if recipe.max_weight > 1 else 1
-    success = 1 - (_bimodal(len(ends), random) if isinstance(recipe.failure, str) else recipe.failure)
+    success = 1 - (bimodal(len(ends), random) if isinstance(recipe.failure, str) else recipe.failure)
     pool = Pool.from_arrays(
         *names, partner, ends, weight=weight, success=np.round(success, 12), suppressant=half, **fields
     )
@@ -177,6 +202,6 @@ def _transplants(
     return np.concatenate(ends), np.concatenate(halves) if recipe.half_compatible else False
 
 
-def _bimodal(count: int, random: Random) -> Floats:
+def bimodal(count: int, random: Random) -> Floats:
     """The thesis's distribution of chapter 5, whose mean is 0.7."""
     return (0.2 * random.random(count) + 0.8 * (random.random(count) < 0.75)).round(3)

@@ -8,9 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from kexlogic.generators.people import GROUPS, Random, Traits, blood_allows, drawn
-from kexlogic.model.arrays import Flags, Floats
+from kexlogic.generators.people import Random, Traits, blood_allows, drawn
+from kexlogic.model.arrays import Flags, Floats, Ints
 from kexlogic.model.attributes import compatible
+from kexlogic.model.weights import GROUPS
 
 Fields = dict[str, list[Any]]
 
@@ -34,8 +35,11 @@ class Kind(ABC):
     def matrix(self, donors: Traits, recipients: Traits, random: Random) -> Flags:
         """Whether each donor can give to each recipient."""
 
+    def settle(self, donors: Traits, recipients: Traits, partner: Ints) -> None:  # noqa: B027
+        """Change those traits of the donors that depend on whom they came with."""
+
     def fields(self, people: Traits) -> Fields:
-        known = {"blood": GROUPS[people["blood"]].tolist()} if "blood" in people else {}
+        known = {"blood": np.take(GROUPS, people["blood"]).tolist()} if "blood" in people else {}
         return known | ({"cpra": people["cpra"].round(6).tolist()} if "cpra" in people else {})
 
 

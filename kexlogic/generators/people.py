@@ -14,7 +14,6 @@ from kexlogic.model.errors import InputError
 Random = np.random.Generator
 Traits = dict[str, NDArray[Any]]  # an entry or a row for each person
 
-GROUPS = np.array(["O", "A", "B", "AB"])  # bit 0 of the index is antigen A, and bit 1 is B
 _MOST_ROUNDS = 2000
 
 

@@ -148,7 +148,7 @@ class Pool:
         return MappingProxyType(self._fields["recipient"])
 
     @property
-    def defaults(self) -> Mapping[str, float]:
+    def defaults(self) -> Mapping[str, Any]:
         """The options that the pool carries, which searches use unless they are given others."""
         return MappingProxyType(vars(self).get("_defaults", {}))
 

@@ -12,6 +12,7 @@ from kexlogic.model.checks import cap, storable
 from kexlogic.model.errors import InputError
 from kexlogic.model.objectives import Constraint, Objective, name_of
 from kexlogic.model.pool import Pool, option
+from kexlogic.model.weights import BLOOD_TYPES, HAZARD_RATIOS, Numbers, named_numbers
 
 Subject = str | tuple[str, str]  # a recipient, or a transplant by its donor and recipient
 
@@ -38,6 +39,8 @@ class Rules:
     group: tuple[str, ...] | None = None
     fair_alpha: float | None = None
     fair_beta: float | None = None
+    potentials: Numbers = ()
+    hazard_ratios: Numbers = ()
 
     @classmethod
     def of(cls, **options: Any) -> Rules:
@@ -74,6 +77,7 @@ class Rules:
             for field in fields(self)
             if field.name in always or getattr(self, field.name) != field.default
         }
+        stored |= {name: dict(stored[name]) for name in ("potentials", "hazard_ratios") if name in stored}
         return stored | ({"own_objectives": _stored(self.own_objectives)} if self.own_objectives else {})
 
 
@@ -157,5 +161,7 @@ _CHECKS: dict[str, Any] = {
     "group": lambda value: None if value is None else tuple(dict.fromkeys(map(str, _listed(value, "group")))),
     "fair_alpha": lambda value: _number(value, "the fairness share alpha", 1),
     "fair_beta": lambda value: _number(value, "the fairness weight beta", 1e6),
+    "potentials": lambda value: named_numbers(value, "potentials", BLOOD_TYPES, -1e6, 1e6),
+    "hazard_ratios": lambda value: named_numbers(value, "hazard ratios", list(HAZARD_RATIOS), 1e-3, 1e3),
 }
 RULE_NAMES = tuple(_CHECKS)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from kexlogic.model.result import Result
-from kexlogic.model.tabular import Tabular
+from kexlogic.model.tabular import Tabular, rows_of
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,8 +25,7 @@ class Sweep(Result, Tabular):
 
     def to_rows(self) -> list[tuple[Any, ...]]:
         """A row for each point."""
-        header = tuple(dict.fromkeys([self.parameter, *(name for point in self.points for name in point)]))
-        return [header, *(tuple(map(point.get, header)) for point in self.points)]
+        return rows_of(self.points)
 
     def to_dict(self) -> dict[str, Any]:
         return {

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 
@@ -17,3 +18,9 @@ class Tabular(ABC):
 
         header, *rows = self.to_rows()
         return pandas.DataFrame(rows, columns=header)
+
+
+def rows_of(records: Sequence[Mapping[str, Any]]) -> list[tuple[Any, ...]]:
+    """A header of all the keys, and a row for each record."""
+    header = tuple(dict.fromkeys(name for record in records for name in record))
+    return [header, *(tuple(map(record.get, header)) for record in records)]

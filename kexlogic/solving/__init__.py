@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 
 from kexlogic.clearing.brief import Brief
@@ -37,6 +37,8 @@ def solve(
     group: Iterable[str] | None = None,
     fair_alpha: float | None = None,
     fair_beta: float | None = None,
+    potentials: Mapping[str, float] | None = None,
+    hazard_ratios: Mapping[str, float] | None = None,
     method: str = "auto",
     model: AttributeModel | None = None,
     time_limit: float = 60.0,
@@ -68,6 +70,8 @@ def solve(
         group: the recipients whom fairness favours; by default those with a cPRA of 80% or more.
         fair_alpha: the group gets at least this share of the most transplants that it could.
         fair_beta: a transplant to the group weighs 1 + beta times as much.
+        potentials: what each blood-group type, such as "O-A", is worth if it is kept for later.
+        hazard_ratios: your own, for the objective "life".
         method: how to solve. A named method runs, or refuses and says why.
         model: an attribute model of the pool, to take the types from. It need not be exact.
         progress: called on this thread, about ten times a second.
@@ -93,6 +97,8 @@ def solve(
         group=group,
         fair_alpha=fair_alpha,
         fair_beta=fair_beta,
+        potentials=potentials,
+        hazard_ratios=hazard_ratios,
     )
     return run.deliver(planned(pool, rules, run, method=method, model=model))
 

@@ -147,7 +147,7 @@ class Search:
         }
         levels = []
         for goal in brief.goals:
-            simple = goal.name in most and not brief.rules.fair_beta
+            simple = goal.name in most and not (brief.rules.fair_beta or brief.rules.potentials)
             bound = plain(goal.offset + most[goal.name] * len(pool.recipients)) if simple else None
             levels.append(Level(goal.name, plain(goal.offset), bound, goal.minimise))
         return replace(blank, status=_status(tuple(levels)), levels=tuple(levels))

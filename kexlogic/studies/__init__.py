@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 import os
 from collections.abc import Callable, Mapping
-from contextlib import closing, suppress
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -16,12 +16,12 @@ from kexlogic.formats.output import check_writable
 from kexlogic.formats.source import FilePath
 from kexlogic.model.errors import InputError
 from kexlogic.model.result import Progress
-from kexlogic.model.tabular import Tabular
+from kexlogic.model.tabular import Tabular, rows_of
 from kexlogic.reports.charts import chart
 from kexlogic.reports.page import Contents, Report
 from kexlogic.studies.design import Design, read_design
 from kexlogic.studies.journal import Journal
-from kexlogic.studies.running import locally, on_cluster
+from kexlogic.studies.running import runner
 from kexlogic.studies.tasks import Row
 
 
@@ -34,8 +34,7 @@ class Study(Tabular):
     rows: tuple[Mapping[str, Any], ...]
 
     def to_rows(self) -> list[tuple[Any, ...]]:
-        header = tuple(dict.fromkeys(name for row in self.rows for name in row))
-        return [header, *(tuple(map(row.get, header)) for row in self.rows)]
+        return rows_of(self.rows)
 
     def to_dict(self) -> dict[str, Any]:
         return {"title": self.title, "runs": self.runs, "rows": [dict(row) for row in self.rows]}
@@ -73,9 +72,8 @@ def study(
     journal = Journal(Path(f"{os.fspath(output)}.journal"))
     waiting = list({trial.key: trial for trial in grid.trials if trial.key not in journal.rows}.values())
     run.interrupted = True
-    outcomes = locally(waiting, run.workers) if scheduler is None else on_cluster(waiting, scheduler)
-    with suppress(KeyboardInterrupt), closing(outcomes):
-        for done, (trial, row) in enumerate(outcomes, len(grid.trials) - len(waiting) + 1):
+    with suppress(KeyboardInterrupt), runner(run.workers, scheduler) as outcomes:
+        for done, (trial, row) in enumerate(outcomes(waiting), len(grid.trials) - len(waiting) + 1):
             journal.add(trial.key, row)
             if progress:
                 progress(Progress(phase="runs", best=done, bound=len(grid.trials), seconds=run.elapsed))

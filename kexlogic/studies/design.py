@@ -14,6 +14,7 @@ from typing import Any
 
 from kexlogic.formats import read
 from kexlogic.formats.documents import choice, member, only_keys, optional, required
+from kexlogic.formats.records import read_potentials
 from kexlogic.formats.source import FilePath, load, naming
 from kexlogic.generators import Recipe
 from kexlogic.model.checks import duration, rate, whole_number
@@ -33,12 +34,12 @@ class Trial:
     Attributes:
         columns: what it is called in the table: the settings as the file gives them, and the seed.
         pool: the pool, or the arguments that draw it.
-        timed: whether its seconds matter, so that a worker should first compile and load what it needs.
+        timed: whether its seconds matter, so that a run that had to load or compile code is repeated.
     """
 
     task: str
     columns: Row
-    pool: Pool | Row
+    pool: Pool | Row | None
     options: Row
     time_limit: float
     timed: bool
@@ -99,7 +100,10 @@ def read_design(study: FilePath, *, quick: bool) -> Design:
 
 def _trials(document: Row, folder: Path, timed: bool) -> list[Trial]:
     name = choice(document, "task", TASKS)
-    pools, options = member(document, "pool", dict), optional(document, "options", dict, {})
+    pools = member(document, "pool", dict) if TASKS[name].needs_pool else optional(document, "pool", dict, {})
+    options = optional(document, "options", dict, {})
+    if isinstance(path := options.get("potentials"), str):
+        options["potentials"] = read_potentials(folder / path)
     only_keys(options, TASKS[name].options, "[options]")
     recipe = (*(field.name for field in fields(Recipe)), "altruist_share")
     only_keys(pools, ("file",) if "file" in pools else recipe, "[pool]")
@@ -117,7 +121,11 @@ def _trials(document: Row, folder: Path, timed: bool) -> list[Trial]:
         TASKS[name].check(**settings)
     trials = {}
     for source in _grid(pools):
-        pool = read(folder / member(source, "file", str, "[pool]")) if "file" in source else _recipe(source)
+        pool = (
+            read(folder / member(source, "file", str, "[pool]"))
+            if "file" in source
+            else _recipe(source, needed=TASKS[name].needs_pool)
+        )
         named = {f"pool_{key}" if key in options else key: value for key, value in source.items()}
         for settings, seed in product(_grid(options), seeds):
             trial = Trial(name, {**named, **settings, "seed": seed}, pool, settings, limit, timed)
@@ -125,7 +133,9 @@ def _trials(document: Row, folder: Path, timed: bool) -> list[Trial]:
     return list(trials.values())
 
 
-def _recipe(source: Row) -> Row:
+def _recipe(source: Row, *, needed: bool) -> Row | None:
+    if not (source or needed):
+        return None
     recipe = {key: required(source, key, "[pool]") for key in ("kind", "pairs")} | source
     if "altruist_share" in recipe:
         share = rate(recipe.pop("altruist_share"), "altruist_share")

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Generator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
+from contextlib import AbstractContextManager, contextmanager
 
 from kexlogic.model.errors import InputError
 from kexlogic.model.extras import extra
@@ -11,30 +12,40 @@ from kexlogic.studies.design import Trial
 from kexlogic.studies.tasks import Row
 from kexlogic.studies.worker import Children, attempt_here
 
-Outcomes = Generator[tuple[Trial, Row], None, None]
+Runner = Callable[[Sequence[Trial]], Iterator[tuple[Trial, Row]]]  # it yields each run as it ends
 
 _CONNECTING = 10  # seconds
 
 
-def locally(trials: Sequence[Trial], workers: int) -> Outcomes:
+def runner(workers: int, scheduler: str | None) -> AbstractContextManager[Runner]:
+    return _locally(workers) if scheduler is None else _on_cluster(scheduler)
+
+
+@contextmanager
+def _locally(workers: int) -> Iterator[Runner]:
     children, threads = Children(), ThreadPoolExecutor(workers)
-    try:
+
+    def outcomes(trials: Sequence[Trial]) -> Iterator[tuple[Trial, Row]]:
         futures = {threads.submit(children.attempt, trial): trial for trial in trials}
-        for future in as_completed(futures):
-            yield futures[future], future.result()
+        return ((futures[future], future.result()) for future in as_completed(futures))
+
+    try:
+        yield outcomes
     finally:
         threads.shutdown(wait=False, cancel_futures=True)
         children.close()
 
 
-def on_cluster(trials: Sequence[Trial], address: str) -> Outcomes:
+@contextmanager
+def _on_cluster(address: str) -> Iterator[Runner]:
     """Dask gives a lost worker's runs to the others."""
     distributed = extra("distributed", "dask")
     try:
         client = distributed.Client(address, timeout=_CONNECTING, set_as_default=False)
     except (OSError, ValueError, RuntimeError) as error:
         raise InputError(f"no Dask scheduler answers at {address!r} ({error})") from None
-    with client:
+
+    def outcomes(trials: Sequence[Trial]) -> Iterator[tuple[Trial, Row]]:
         futures = {client.submit(attempt_here, trial, pure=False): trial for trial in trials}
         for future in distributed.as_completed(futures, loop=client.loop):
             try:
@@ -43,8 +54,12 @@ def on_cluster(trials: Sequence[Trial], address: str) -> Outcomes:
                 row = {"status": "crashed", "error": "every worker that tried it was lost"}
             except Exception as error:
                 raise InputError(
-                    f"the cluster failed ({type(error).__name__}: {error}); check that it is up and that its "
-                    "workers have this kexlogic, and run the study again to resume it"
+                    f"the cluster failed ({type(error).__name__}: {error}); check that it is up, and that "
+                    "its "
+                    "workers have this kexlogic"
                 ) from None
             yield futures.pop(future), row
             future.release()
+
+    with client:
+        yield outcomes

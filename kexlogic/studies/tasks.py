@@ -7,6 +7,11 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
+from kexlogic.dynamics.crossmatching import tried_out
+from kexlogic.dynamics.organs import compare_organs
+from kexlogic.dynamics.setting import SETTINGS, Setting
+from kexlogic.dynamics.simulation import simulate
+from kexlogic.model.checks import whole_number
 from kexlogic.model.errors import InputError
 from kexlogic.model.pool import Pool
 from kexlogic.model.rules import RULE_NAMES, Rules
@@ -41,6 +46,7 @@ class Task:
     run: Callable[..., Row]
     options: tuple[str, ...]
     check: Callable[..., object] = lambda **_: None
+    needs_pool: bool = True
 
 
 def options_of(function: Callable[..., Any]) -> tuple[str, ...]:
@@ -94,6 +100,31 @@ def _raise_threshold(
     return figures(plan, "transplants") | {"matched": share, "model_bits": found.bits}
 
 
+def _simulate(pool: Pool | None, **options: Any) -> Row:
+    found = simulate(pool, **options)
+    served = {row["group"]: row["transplants"] for row in found.waiting_times}
+    row = figures(found, "transplants", "loss") | {"sensitised": served.get("cPRA 80% or more", 0)}
+    row |= {f"hindsight_{name}": count for name, count in (found.hindsight or {}).items()}
+    return row | (
+        {"extra_loss": found.loss - min(found.single_exchange.values())} if found.single_exchange else {}
+    )
+
+
+def _crossmatch(pool: Pool, *, strategy: str = "non-adaptive", rounds: int = 1, **options: Any) -> Row:
+    return tried_out(pool, strategy, rounds, **options)
+
+
+def _check_crossmatch(*, strategy: str = "non-adaptive", rounds: int = 1, **caps: Any) -> None:
+    if strategy not in ("non-adaptive", "adaptive", "myopic"):
+        raise InputError(f"there is no strategy {strategy!r}; choose from non-adaptive, adaptive, myopic")
+    whole_number(rounds, "rounds")
+    Rules.of(**caps)
+
+
+def _organs(pool: Pool, **options: Any) -> Row:
+    return figures(compare_organs(pool, **options), "gain", "joint", "kidney", "liver")
+
+
 def _check_rules(**options: Any) -> None:
     Rules.of(**{name: value for name, value in options.items() if name in RULE_NAMES})
 
@@ -104,4 +135,7 @@ TASKS = {
     "represent": Task(_represent, options_of(represent)),
     "schedule": Task(_schedule, options_of(schedule)),
     "raise-threshold": Task(_raise_threshold, ("threshold", "max_cycle", "max_chain"), _check_rules),
+    "simulate": Task(_simulate, SETTINGS, Setting.of, needs_pool=False),
+    "crossmatch": Task(_crossmatch, ("strategy", "rounds", "max_cycle", "max_chain"), _check_crossmatch),
+    "organs": Task(_organs, options_of(compare_organs), _check_rules),
 }

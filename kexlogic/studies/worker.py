@@ -12,17 +12,15 @@ import sys
 import threading
 import warnings
 from contextlib import suppress
-from dataclasses import replace
 
-from kexlogic.engines.run import search_lingers
+from kexlogic.engines.run import compiled, search_lingers
 from kexlogic.generators import generate
 from kexlogic.model.errors import KexlogicError
-from kexlogic.model.pool import Pool
 from kexlogic.studies.design import Trial
 from kexlogic.studies.tasks import TASKS, Row
 
-GRACE = 120.0  # seconds past twice its limit, for starting, compiling and drawing the pool
-_WARMING = 15.0  # the most seconds for a first run that is not counted
+GRACE = 120.0  # seconds past the limits of its tries, for starting, compiling and drawing the pool
+_TRIES = 3
 
 
 class Children:
@@ -54,7 +52,7 @@ class Children:
             late.set()
             child.kill()
 
-        alarm = threading.Timer(min(2 * trial.time_limit + GRACE, threading.TIMEOUT_MAX), give_up)
+        alarm = threading.Timer(min(_TRIES * trial.time_limit + GRACE, threading.TIMEOUT_MAX), give_up)
         alarm.daemon = True
         alarm.start()
         try:
@@ -97,22 +95,28 @@ def attempt_here(trial: Trial) -> Row:
 
 
 def serve() -> None:
-    answers, warm = os.fdopen(os.dup(1), "wb"), False
+    answers = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # a solver that prints must not garble the answers
     warnings.simplefilter("ignore")
     with suppress(EOFError):
         while True:
             trial = pickle.load(sys.stdin.buffer)
-            if trial.timed and not warm:
-                warm = bool(_figures(replace(trial, time_limit=min(trial.time_limit, _WARMING))))
-            pickle.dump((_figures(trial), not search_lingers()), answers)
+            for _ in range(
+                _TRIES if trial.timed else 1
+            ):  # until its time owes nothing to imports or compiling
+                modules = len(sys.modules)
+                compiled.clear()
+                row = _figures(trial)
+                if len(sys.modules) == modules and not compiled.is_set():
+                    break
+            pickle.dump((row, not search_lingers()), answers)
             answers.flush()
 
 
 def _figures(trial: Trial) -> Row:
     seed = trial.columns["seed"]
     try:
-        pool = trial.pool if isinstance(trial.pool, Pool) else generate(**trial.pool, seed=seed)
+        pool = generate(**trial.pool, seed=seed) if isinstance(trial.pool, dict) else trial.pool
         return TASKS[trial.task].run(pool, time_limit=trial.time_limit, seed=seed, workers=1, **trial.options)
     except KexlogicError as error:
         return {"status": "refused", "error": str(error)}

@@ -74,7 +74,7 @@ def _hunt(formulas: Formulas, formula: Formula, prices: Floats, effort: float) -
     cells, members, longest = len(pool.donors) * len(pool.recipients), None, math.inf
     if not is_listed(pool, rules) and cells > _FEW_CELLS:
         alike = rules.objective[0] in ("weight", "transplants") and not (
-            rules.fair_beta or rules.forbid or rules.constraints or rules.suppressants
+            rules.fair_beta or rules.potentials or rules.forbid or rules.constraints or rules.suppressants
         )
         if pool.attributes and alike and 100 * prices.shape[1] < effort:
             # An exchange of n transplants has an equal among the first n members of each kind.

@@ -17,6 +17,7 @@ from kexlogic.model.objectives import Objective
 from kexlogic.model.pool import HIGH_CPRA, Pool
 from kexlogic.model.rules import Rules
 from kexlogic.model.transplants import Transplants
+from kexlogic.model.weights import PerTransplant, discounts, graft_life
 from kexlogic.verification import uk
 from kexlogic.verification.lookup import indices
 from kexlogic.verification.steps import Steps
@@ -79,14 +80,14 @@ class Formulas:
             formula = OBJECTIVES[stem](self.pool, self.rules)
         else:
             raise InputError(f"the objective {name!r} is unknown; there are {', '.join(OBJECTIVES)}")
-        if stem in ("weight", "transplants"):
-            if level and self.rules.fair_beta:
-                plain, factor = formula, 1 + self.rules.fair_beta * group_of(self.pool, self.rules)
-                formula = replace(
-                    plain, each=lambda some: plain.of_transplants(some) * factor[some.recipient]
-                )
-            if self.rules.waiting_list:
-                formula = _with_last_gifts(self.pool, formula)
+        if stem in ("weight", "transplants", "life") and level:
+            if self.rules.potentials:
+                formula = _times(formula, discounts(self.pool, self.rules.potentials))
+            if self.rules.fair_beta:
+                factor = 1 + self.rules.fair_beta * group_of(self.pool, self.rules)
+                formula = _times(formula, lambda some: factor[some.recipient])
+        if stem in ("weight", "transplants") and self.rules.waiting_list:
+            formula = _with_last_gifts(self.pool, formula)
         return replace(formula, minimise=name.startswith("fewest-"))
 
 
@@ -96,6 +97,10 @@ def group_of(pool: Pool, rules: Rules) -> Flags:
         cpra = pool.recipient_fields.get("cpra", [None] * len(pool.recipients))
         return np.array(cpra, dtype=np.float64) >= HIGH_CPRA
     return indices(pool.recipients, rules.group) >= 0
+
+
+def _times(formula: Formula, factor: PerTransplant) -> Formula:
+    return replace(formula, each=lambda some: formula.of_transplants(some) * factor(some))
 
 
 def _with_last_gifts(pool: Pool, formula: Formula) -> Formula:
@@ -153,6 +158,7 @@ def _own(pool: Pool, objective: Objective) -> Formula:
 OBJECTIVES: dict[str, Callable[[Pool, Rules], Formula]] = {
     "weight": lambda *_: Formula(lambda some: some.weight, expected=True),
     "transplants": lambda *_: Formula(lambda _: 1.0, expected=True),
+    "life": lambda pool, rules: Formula(graft_life(pool, rules.hazard_ratios), expected=True),
     "planned": lambda *_: Formula(lambda _: 1.0),
     "group": _group,
     "compatible": lambda *_: Formula(lambda some: ~some.suppressant),

@@ -1,0 +1,69 @@
+"""`kexlogic learn`: potentials for the blood-group types, by simulation."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Option
+
+import kexlogic
+from kexlogic.cli import options, screen
+from kexlogic.cli.clock import Clock
+from kexlogic.cli.delivery import Delivery
+from kexlogic.cli.failures import reported
+from kexlogic.cli.inputs import read_pool
+from kexlogic.cli.progress import counted
+from kexlogic.cli.rules import RuleFlags, with_rules
+from kexlogic.cli.settings import RULES, OptionalPool, Settings, with_settings
+
+if TYPE_CHECKING:
+    from kexlogic import Potentials
+
+Policy = Annotated[str, Option("--policy", metavar="NAME", help="weight, maxcard, maxcard-fair or maxlife.")]
+Trials = Annotated[int, Option("--trials", metavar="N", help="The most candidates to try.")]
+Replications = Annotated[int, Option("--replications", metavar="N", help="The histories to learn from.")]
+
+
+@with_settings
+@with_rules(only=RULES)
+def command(
+    settings: Settings,
+    rules: RuleFlags,
+    pool_file: OptionalPool = None,
+    policy: Policy = "weight",
+    trials: Trials = 100,
+    replications: Replications = 10,
+    scheduler: options.Scheduler = None,
+    as_json: options.Json = False,
+    output: options.Output = None,
+    time_limit: options.TimeLimit = 600.0,
+    seed: options.Seed = 0,
+    workers: options.Workers = None,
+    quiet: options.Quiet = False,
+) -> None:
+    """Learn what each type of pair or altruist is worth if kept for later."""
+    with reported(quiet=quiet):
+        delivery = Delivery(output, as_json=as_json, quiet=quiet, inputs=[pool_file])
+        search = partial(
+            kexlogic.learn_potentials,
+            read_pool(pool_file, Clock(time_limit)) if pool_file else None,
+            policy=policy,
+            trials=trials,
+            replications=replications,
+            scheduler=scheduler,
+            time_limit=time_limit,
+            seed=seed,
+            workers=workers,
+            **settings,
+            **rules,
+        )
+        delivery.finish(counted(search, quiet=quiet), describe)
+
+
+def describe(found: Potentials) -> list[str]:
+    lines = screen.table([("recipient-donor, or altruist", "potential"), *found.potentials.items()])
+    if found.gain is None:
+        return lines
+    gain = f"{found.gain:+.2f} +- {found.margin:.2f} on {found.transplants:.1f} transplants"
+    return [*lines, "", f"best of {found.trials} trials; on new histories, {gain}"]

@@ -1,0 +1,39 @@
+"""The flags that describe a simulated exchange. Only those that the user gave reach a command."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Annotated, Any
+
+from typer import Argument
+
+from kexlogic.cli.options import Flags, InputFile, file, number_or_name, with_flags
+
+Settings = Mapping[str, Any]
+RULES = ("max_cycle", "max_chain", "fair_beta", "hazard_ratio")
+
+OptionalPool = Annotated[
+    InputFile | None, Argument(metavar="[POOL]", parser=file, help="Who arrives.  [default: drawn]")
+]
+
+_FLAGS: Flags = {
+    "periods": (int, "N", "How many periods.  [default: 50]"),
+    "kind": (str, "NAME", "The generator, without a pool.  [default: saidman]"),
+    "initial": (int, "N", "How many are there from the start.  [default: 0]"),
+    "arrivals": (float, "N", "The mean of new pairs in a period, without a pool.  [default: 5]"),
+    "altruist_share": (float, "P", "Altruists for each pair, without a pool.  [default: 0.05]"),
+    "expiry": (float, "P", "The chance of leaving unmatched in a period.  [default: 0.02]"),
+    "failure": (str, "P", "A transplant's chance of failing, or bimodal.  [default: the pool's]"),
+    "interval": (int, "N", "Periods from one match run to the next.  [default: 1]"),
+    "rematches": (int, "N", "Match again at once after failures, up to N times.  [default: 0]"),
+    "bridge": (bool, None, "A chain's last donor stays on to start another."),
+    "renege": (float, "P", "A bridge donor's chance of leaving in a period.  [default: 0]"),
+    "greedy_share": (float, "P", "Let two exchanges compete: this share join the greedy one."),
+    "overlap": (float, "P", "The share who join both competing exchanges.  [default: 0]"),
+}
+
+with_settings = with_flags(
+    "settings",
+    _FLAGS,
+    lambda given: given | {name: number_or_name(given[name]) for name in {"failure"} & given.keys()},
+)

@@ -1,0 +1,102 @@
+"""`kexlogic simulate`: an exchange over time, or several policies on the same histories."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Option
+
+import kexlogic
+from kexlogic.cli import options, screen
+from kexlogic.cli.clock import Clock
+from kexlogic.cli.delivery import Delivery
+from kexlogic.cli.failures import reported
+from kexlogic.cli.inputs import read_pool
+from kexlogic.cli.progress import counted, watched
+from kexlogic.cli.rules import RuleFlags, with_rules
+from kexlogic.cli.settings import RULES, OptionalPool, Settings, with_settings
+
+if TYPE_CHECKING:
+    from kexlogic import PolicyComparison, Simulation
+
+Policy = Annotated[
+    list[str] | None,
+    Option(
+        "--policy", metavar="NAME", help="weight, maxcard, maxcard-fair or maxlife. Repeat it to compare."
+    ),
+]
+Replications = Annotated[
+    int | None, Option("--replications", metavar="N", help="Compare on this many histories.")
+]
+Hindsight = Annotated[bool, Option("--hindsight", help="Also find the most transplants in hindsight.")]
+
+
+@with_settings
+@with_rules(only=(*RULES, "potentials"))
+def command(
+    settings: Settings,
+    rules: RuleFlags,
+    pool_file: OptionalPool = None,
+    policy: Policy = None,
+    replications: Replications = None,
+    hindsight: Hindsight = False,
+    scheduler: options.Scheduler = None,
+    as_json: options.Json = False,
+    output: options.Output = None,
+    time_limit: options.TimeLimit = options.TIME_LIMIT,
+    seed: options.Seed = 0,
+    workers: options.Workers = None,
+    quiet: options.Quiet = False,
+) -> None:
+    """Run an exchange over time, with arrivals from a pool or a generator."""
+    with reported(quiet=quiet):
+        clock, policies = Clock(time_limit), policy or ["weight"]
+        delivery = Delivery(output, as_json=as_json, quiet=quiet, inputs=[pool_file])
+        pool = read_pool(pool_file, clock) if pool_file else None
+        given = {**settings, **rules, "hindsight": hindsight, "seed": seed, "workers": workers}
+        if len(policies) == 1 and replications is None and scheduler is None:
+            search = partial(kexlogic.simulate, pool, policy=policies[0], **given)
+            delivery.finish(watched(search, clock, quiet=quiet), describe)
+        given |= {"scheduler": scheduler, "time_limit": time_limit}
+        given |= {} if replications is None else {"replications": replications}
+        compare = partial(kexlogic.compare_policies, pool, policies=policies, **given)
+        delivery.finish(counted(compare, quiet=quiet), describe_policies)
+
+
+def describe(found: Simulation) -> list[str]:
+    rows: list[tuple[str, object]] = [("status", found.status), ("periods", len(found.history))]
+    rows += [
+        (name, sum(row[name] for row in found.history))
+        for name in ("arrived", "transplants", "expired", "failed")
+    ]
+    rows += [("loss", f"{found.loss:.1%}")]
+    rows += [
+        (f"loss of one {name} exchange", f"{loss:.1%}")
+        for name, loss in (found.single_exchange or {}).items()
+    ]
+    if best := found.hindsight:
+        rows.append(("in hindsight", f"{best['value']} (bound {best['bound']})"))
+    return [
+        *screen.table([*rows, ("seconds", f"{found.seconds:.2f}")]),
+        "",
+        *screen.records(found.waiting_times, digits=3),
+    ]
+
+
+def describe_policies(found: PolicyComparison) -> list[str]:
+    def cell(value: float, margin: float | None) -> str:
+        return f"{value:.4g}" if margin is None else f"{value:.4g} +- {margin:.2g}"
+
+    rows = [
+        {
+            name: cell(value, row[f"{name}_margin"]) if name != "policy" else value
+            for name, value in row.items()
+            if not name.endswith("_margin")
+        }
+        for row in found.policies
+    ]
+    return [
+        *screen.records(rows),
+        f"means over {found.replications} histories, with 95% margins ({found.status})",
+    ]

@@ -1,0 +1,98 @@
+"""The options of a simulation, checked, and the rules that its policy stands for."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from typing import Any
+
+from kexlogic.generators import Recipe
+from kexlogic.model.checks import rate, storable, whole_number
+from kexlogic.model.errors import InputError
+from kexlogic.model.rules import Rules
+
+OBJECTIVES = {"weight": "weight", "maxcard": "transplants", "maxcard-fair": "transplants", "maxlife": "life"}
+_MODIFIERS = ("blind", "myopic")
+_MOST = 1_000_000  # periods, or arrivals in one
+
+
+@dataclass(frozen=True, kw_only=True)
+class Setting:
+    """docs/dynamics.md says what each option means."""
+
+    periods: int = 50
+    kind: str = "saidman"
+    initial: int = 0
+    arrivals: float = 5.0
+    altruist_share: float = 0.05
+    expiry: float = 0.02
+    failure: float | str | None = None
+    interval: int = 1
+    rematches: int = 0
+    bridge: bool = False
+    renege: float = 0.0
+    greedy_share: float | None = None
+    overlap: float = 0.0
+    policy: str = "weight"
+    max_cycle: float | None = None
+    max_chain: float | None = None
+    fair_beta: float = 1.0
+    potentials: Mapping[str, float] | None = None
+    hazard_ratios: Mapping[str, float] | None = None
+    hindsight: bool = False
+
+    @classmethod
+    def of(cls, **options: Any) -> Setting:
+        for name in sorted(options.keys() - set(SETTINGS)):
+            raise InputError(f"a simulation has no option {name!r}; it has {', '.join(SETTINGS)}")
+        return cls(**options)
+
+    def __post_init__(self) -> None:
+        for name, least in (("periods", 1), ("interval", 1), ("initial", 0), ("rematches", 0)):
+            object.__setattr__(self, name, whole_number(getattr(self, name), name, least=least))
+        if (
+            not isinstance(self.arrivals, int | float)
+            or not 0 <= self.arrivals <= _MOST
+            or self.periods > _MOST
+        ):
+            raise InputError(f"arrivals and periods must be numbers from 0 to {_MOST:,}")
+        for name in ("altruist_share", "expiry", "renege", "overlap", *["greedy_share"] * self.competing):
+            rate(getattr(self, name), name)
+        Recipe(kind=self.kind, pairs=0, failure=self.failure or 0)
+        if self.renege and not self.bridge:
+            raise InputError("only bridge donors renege; ask for them too")
+        if self.overlap and not self.competing:
+            raise InputError("an overlap is between competing exchanges; give the greedy one's share too")
+        name, *modifiers = str(self.policy).split("+")
+        if name not in OBJECTIVES or not set(modifiers) <= set(_MODIFIERS):
+            raise InputError(
+                f"there is no policy {self.policy!r}; choose from {', '.join(OBJECTIVES)}, with +blind or "
+                "+myopic"
+            )
+        Rules.of(**{name: value for name, value in self.rules().items() if value is not None})
+
+    @property
+    def competing(self) -> bool:
+        return self.greedy_share is not None
+
+    def rules(self) -> dict[str, Any]:
+        """The options of `solve` for a match run."""
+        name, *modifiers = self.policy.split("+")
+        return {
+            "max_cycle": self.max_cycle,
+            "max_chain": self.max_chain,
+            "objective": OBJECTIVES[name],
+            "fair_beta": self.fair_beta if name == "maxcard-fair" else None,
+            "hazard_ratios": self.hazard_ratios,
+            "potentials": None if "myopic" in modifiers else self.potentials,
+            "success": 1 if "blind" in modifiers else None,
+        }
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            name: dict(value) if isinstance(value, Mapping) else storable(value)
+            for name, value in vars(self).items()
+        }
+
+
+SETTINGS = tuple(each.name for each in fields(Setting))

@@ -1,0 +1,103 @@
+"""One random history, drawn whole beforehand, so that every policy meets the same one."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from kexlogic.clearing.members import member_of_donor
+from kexlogic.dynamics.setting import Setting
+from kexlogic.generators import bimodal, generate
+from kexlogic.generators.people import Random
+from kexlogic.model.arrays import Flags, Floats, Ints
+from kexlogic.model.checks import whole_number
+from kexlogic.model.errors import InputError
+from kexlogic.model.parts import part_of
+from kexlogic.model.pool import Pool
+from kexlogic.model.weights import field
+
+_NEVER = 1 << 40
+
+
+@dataclass(frozen=True, eq=False)
+class World:
+    """Everyone who will ever come. Members are the recipients, with their donors, and then the altruists.
+
+    Attributes:
+        member: each donor's.
+        arrival, departure: each member's first period, and their last unless they are matched.
+        patience: for how many periods a recipient's donor would stay on as a bridge donor.
+        leaning: two numbers from 0 to 1 for each member, which choose among competing exchanges.
+        holds: whether each transplant would go ahead.
+    """
+
+    pool: Pool
+    member: Ints
+    arrival: Ints
+    departure: Ints
+    patience: Ints
+    leaning: Floats
+    holds: Flags
+
+    @classmethod
+    def drawn(cls, pool: Pool | None, setting: Setting, seed: int) -> World:
+        timing, staying, failing, bridging, choosing = np.random.default_rng(seed).spawn(5)
+        if pool is None:
+            pool, arrival = _generated(setting, seed, timing)
+        elif isinstance(pool, Pool):
+            arrival = _stated(pool, "arrival", _spread(pool, setting, timing))
+        else:
+            raise InputError(f"a simulation takes a Pool or None, not a {type(pool).__name__}")
+        arcs = pool.transplants
+        if setting.failure is not None:
+            failure = bimodal(len(arcs), failing) if isinstance(setting.failure, str) else setting.failure
+            success = np.broadcast_to(np.round(1 - failure, 12), len(arcs))
+            pool = part_of(pool, arcs := replace(arcs, success=success))
+        departure = _stated(pool, "departure", arrival + _stays(setting.expiry, len(arrival), staying))
+        for member in np.flatnonzero(departure < arrival)[:1]:
+            raise InputError(f"{(*pool.recipients, *pool.altruists)[member]!r} would depart before arriving")
+        patience = _stays(setting.renege, len(arrival), bridging)
+        holds = failing.random(len(arcs), dtype=np.float32) < arcs.success
+        return cls(
+            pool,
+            member_of_donor(pool),
+            arrival,
+            departure,
+            patience,
+            choosing.random((2, len(arrival))),
+            holds,
+        )
+
+
+def _generated(setting: Setting, seed: int, random: Random) -> tuple[Pool, Ints]:
+    arrivals = []
+    for share in (1, setting.altruist_share):
+        counts = random.poisson(share * setting.arrivals, setting.periods)
+        counts[0] += round(share * setting.initial)
+        arrivals.append(counts)
+    pool = generate(setting.kind, pairs=arrivals[0].sum(), altruists=arrivals[1].sum(), ages=True, seed=seed)
+    return pool, np.concatenate([np.repeat(np.arange(setting.periods) + 1, counts) for counts in arrivals])
+
+
+def _spread(pool: Pool, setting: Setting, random: Random) -> Ints:
+    """In random order: the initial ones in period 1, and the others evenly."""
+    size = len(pool.recipients) + len(pool.altruists)
+    place = np.maximum(0, random.permutation(size) - setting.initial)
+    return 1 + place * setting.periods // max(1, size - setting.initial)
+
+
+def _stated(pool: Pool, name: str, drawn: Ints) -> Ints:
+    """The periods in a field, for those who have it."""
+    of_donors = zip(field(pool, "donor", name), pool.partner.tolist(), strict=True)
+    given = [*field(pool, "recipient", name), *(value for value, own in of_donors if own < 0)]
+    for member, (who, value) in enumerate(zip((*pool.recipients, *pool.altruists), given, strict=True)):
+        if value is not None:
+            period = int(value) if isinstance(value, str) and value.isdecimal() else value
+            drawn[member] = min(_NEVER, whole_number(period, f"the {name} of {who!r}", least=1))
+    return drawn
+
+
+def _stays(chance: float, count: int, random: Random) -> Ints:
+    """How many times each of `count` people escapes an event of that chance."""
+    return np.minimum(random.geometric(chance, count) - 1, _NEVER) if chance else np.full(count, _NEVER)
