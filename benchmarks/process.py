@@ -18,7 +18,7 @@ from pathlib import Path
 SHOWN = ("status", "value", "bound", "bits", "lower_bound")
 
 
-def measure(*arguments: str) -> tuple[dict[str, object], float, float]:
+def measure(*arguments: str, keys: tuple[str, ...] = SHOWN) -> tuple[dict[str, object], float, float]:
     """The result, the seconds and the megabytes of a command that writes its result to a file."""
     with tempfile.TemporaryDirectory() as folder:
         output, start = Path(folder) / "result.json", time.perf_counter()
@@ -28,7 +28,7 @@ def measure(*arguments: str) -> tuple[dict[str, object], float, float]:
         if status:
             raise SystemExit(os.waitstatus_to_exitcode(status))
         result = json.loads(output.read_text())
-    return {key: result[key] for key in SHOWN if key in result}, seconds, usage.ru_maxrss / 1024
+    return {key: result[key] for key in keys if key in result}, seconds, usage.ru_maxrss / 1024
 
 
 if __name__ == "__main__":

@@ -16,7 +16,9 @@ if __name__ == "__main__":
         "---: | ---: |"
     )
     for setting in SETTINGS:
-        found, seconds, megabytes = measure(*f"{COMMON} {setting}".split())
+        found, seconds, megabytes = measure(
+            *f"{COMMON} {setting}".split(), keys=("status", "transplants", "history")
+        )
         size = statistics.fmean(
             row["waiting"] + row["transplants"] + row["expired"] for row in found["history"]
         )
