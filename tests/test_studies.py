@@ -143,3 +143,14 @@ def test_the_first_run_of_each_ready_study_gives_what_it_plots(folder, name):
     full, quick = (design.read_design(name, quick=each) for each in (False, True))
     assert len(quick.trials) <= len(full.trials)
     assert worker._figures(quick.trials[0]).keys() >= set(quick.plot["y"])
+
+
+def test_a_pools_file_is_not_overwritten_and_its_fields_tell_runs_apart(folder):
+    Path("grid.toml").write_text(GRID.replace("pool.wmd", "grid.csv"))
+    keys = []
+    for age in (30, 40):
+        Path("grid.csv").write_text(f"donor,recipient,donor_blood,recipient_blood,donor_age\nd,r,A,B,{age}\n")
+        keys.append(design.read_design("grid.toml", quick=False).trials[0].key)
+    assert keys[0] != keys[1]
+    with pytest.raises(InputError, match="would overwrite a file of the study"):
+        study("grid.toml", "grid.csv")

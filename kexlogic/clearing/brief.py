@@ -14,6 +14,7 @@ from kexlogic.clearing.terms import Terms
 from kexlogic.model.arrays import Flags, Ints
 from kexlogic.model.errors import InputError, UnsupportedError
 from kexlogic.model.objectives import name_of
+from kexlogic.model.organs import check_organs
 from kexlogic.model.pool import Pool
 from kexlogic.model.rules import Rules, Subject
 from kexlogic.model.transplants import Transplants
@@ -58,6 +59,7 @@ class Brief:
             raise InputError(
                 f"a match run takes a Pool, not {type(pool).__name__}; get one from kexlogic.read"
             )
+        check_organs(pool)
         goals = tuple(terms_of(objective, pool, rules, level=True) for objective in rules.objective)
         names = ", ".join(map(name_of, rules.objective))
         if rules.success is not None and rules.success < 1 and not any(goal.expected for goal in goals):

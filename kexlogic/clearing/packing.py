@@ -14,6 +14,7 @@ import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -23,11 +24,18 @@ from kexlogic.clearing.polynomial import match_swaps, through_gadget
 from kexlogic.clearing.problem import Prices, Standing
 from kexlogic.clearing.reduction import components, useful_arcs
 from kexlogic.clearing.rounding import round_assignment
+from kexlogic.clearing.shortening import shorten
 from kexlogic.clearing.walks import Packing
 from kexlogic.engines.run import Run
 from kexlogic.model.arrays import Ints
 
 _MANY = 8  # members of one vertex
+_SMALL = 100  # vertices, among which a dive is quick
+_LONG = 5  # a cap
+_MOVES = (200, 2000, 10_000, 40_000)  # for each vertex
+_GUESSES = 4
+_NEARLY = 0.97  # of the bound: from such a plan, neighbourhoods do better than a dive
+_HEAD_START = 1_000_000  # simplex iterations, which take about a minute
 
 
 def pack(standing: Standing, run: Run, *, prove: bool = True, bulk: bool = True) -> None:
@@ -70,6 +78,7 @@ def _start(standing: Standing, run: Run) -> Assignment:
 
 def _finish(standing: Standing, assignment: Assignment | None, run: Run, prove: bool, bulk: bool) -> None:
     # The solvers are imported here because most dense pools never get this far.
+    from kexlogic.clearing.beliefs import believe
     from kexlogic.clearing.columns import Master
     from kexlogic.clearing.pricing import list_exchanges
 
@@ -79,24 +88,66 @@ def _finish(standing: Standing, assignment: Assignment | None, run: Run, prove: 
         if (walks := list_exchanges(problem, run, problem.graph.arcs**2)) is not None:
             match_swaps(standing, walks, run)
             return
+    single = problem.graph.count.max() == 1 and not problem.rows
+    if single and assignment and problem.flows:
+        _anneal(standing, assignment, run)
     if not problem.flows:
         master = Master(standing, run)
         run.report("column generation")
         master.relax(fully=False)
+        if single and assignment:
+            _anneal(standing, assignment, run)
+        before = standing.value
+        if single and not standing.closed and standing.prices and problem.graph.vertices > _SMALL:
+            run.report("belief propagation")
+            believe(standing, range(_GUESSES), run)
         run.report("diving")
         if bulk and problem.graph.count.max() > _MANY and not problem.rows:
             for held_back in (0, 1, 2, 4, 8):
                 if not standing.closed:
                     _round_bulk(standing, master.bulk(held_back), run)
-        elif not standing.closed:
+        elif not standing.closed and not (
+            prove and problem.whole and standing.value > max(before, _NEARLY * standing.bound)
+        ):
             master.dive(retries=5)
         if prove:
             master.relax(fully=True)
     if prove and not standing.closed and standing.prices:
-        from kexlogic.clearing.closing import close
-
         run.report("closing the gap")
-        close(standing, assignment if problem.flows else None, run)
+        _prove(standing, assignment if problem.flows else None, run)
+
+
+def _anneal(standing: Standing, assignment: Assignment, run: Run) -> None:
+    """While the caps are long, the assignment bound may be met, and longer tries come closer."""
+    problem, excess = standing.problem, math.inf
+    if (
+        max(problem.cycle_cap, problem.chain_cap) < _LONG
+        or standing.bound < assignment.prices.sum() - standing.step / 2
+    ):
+        return
+    run.report("annealing")
+    for attempt, moves in enumerate(_MOVES):
+        if standing.closed or excess <= (
+            excess := shorten(standing, assignment, moves * problem.graph.vertices, run.seed + attempt, run)
+        ):
+            return
+        run.check()
+
+
+def _prove(standing: Standing, assignment: Assignment | None, run: Run) -> None:
+    """Branch and cut where that suits. CP-SAT joins in on a second core if it lasts, or else follows it."""
+    from kexlogic.clearing.closing import close
+    from kexlogic.clearing.descent import Descent, suits
+
+    if suits(standing.problem):
+        descent = Descent(standing, run)
+        descent.advance(1 if descent.tied else _HEAD_START, run)
+        if run.workers > 1 and not standing.closed:
+            run.race(
+                partial(descent.advance, math.inf), partial(close, standing, None), lambda: standing.closed
+            )
+            return
+    close(standing, assignment, run)
 
 
 def _round_bulk(standing: Standing, bulk: Packing, run: Run) -> None:

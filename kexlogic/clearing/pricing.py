@@ -13,7 +13,7 @@ import numpy as np
 
 from kexlogic.clearing.depth_first import look_forward, search_all
 from kexlogic.clearing.measure import Measure, combined
-from kexlogic.clearing.problem import Problem
+from kexlogic.clearing.problem import Problem, Standing
 from kexlogic.clearing.walks import Walks
 from kexlogic.engines.run import Run
 from kexlogic.model.arrays import Floats, Ints
@@ -54,6 +54,24 @@ def list_exchanges(
     cycles = pricer.within(prices, loss, limit, cycles=True)
     chains = None if cycles is None else pricer.within(prices, loss, limit - len(cycles), cycles=False)
     return None if cycles is None or chains is None else Walks.joined([cycles, chains])
+
+
+def cheapest(standing: Standing, limit: int, run: Run) -> tuple[Walks, float] | None:
+    """All exchanges up to some loss, at most `limit`, and that loss. None if too many lose nothing."""
+    assert standing.prices is not None
+    problem, prices = standing.problem, standing.prices.values
+    margin, best = problem.margin(prices), None
+    loss = high = max(0.0, standing.ceiling - standing.value - standing.step)
+    low = 1e-5 * min(high, problem.scale)
+    for _ in range(8):  # the count grows about as a power of the loss
+        if (walks := list_exchanges(problem, run, limit, prices, loss + margin)) is None:
+            high = loss
+        else:
+            low, best = loss, (walks, loss + margin / 2)
+            if low == high or 1.3 * len(walks) > limit:
+                break
+        loss = (low * high * high) ** (1 / 3) if best is None else (low * high) ** 0.5
+    return best
 
 
 class Pricer:

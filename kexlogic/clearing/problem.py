@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import threading
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -158,7 +159,7 @@ class Standing:
         self.value, self.bound = problem.value(self.packing), problem.goal.simple_bound(problem.graph)
         self.prices: Prices | None = None
         self.ceiling = math.inf
-        self._changed = changed or (lambda _: None)
+        self._changed, self._lock = changed or (lambda _: None), threading.Lock()
 
     @property
     def step(self) -> float:
@@ -180,9 +181,12 @@ class Standing:
     def offer(self, packing: Packing) -> None:
         """Keep `packing` if it is better and meets the rows."""
         value = self.problem.value(packing)
-        if value > self.value and all(row.holds(self.problem.graph, packing) for row in self.problem.rows):
-            self.packing, self.value = packing, value
-            self._changed(self)
+        with self._lock:
+            if value > self.value and all(
+                row.holds(self.problem.graph, packing) for row in self.problem.rows
+            ):
+                self.packing, self.value = packing, value
+                self._changed(self)
 
     def rounded(self, bound: float) -> float:
         """A computed bound made safe against rounding errors and, with whole weights, made whole."""
@@ -199,7 +203,7 @@ class Standing:
 
     def tighten(self, bound: float) -> None:
         """Keep `bound` if it is better. It must hold for all plans that are better than the best."""
-        bound = max(bound, self.value)
-        if bound < self.bound:
-            self.bound = bound
-            self._changed(self)
+        with self._lock:
+            if (bound := max(bound, self.value)) < self.bound:
+                self.bound = bound
+                self._changed(self)

@@ -31,6 +31,10 @@ def apply_crossmatches(pool: Pool, results: Mapping[Pair, bool], *, success: flo
     chance = np.array(arcs.success) if success is None else np.full(len(arcs), rate(success, "success"))
     kept = np.ones(len(arcs), dtype=np.bool_)
     for (donor, recipient), compatible in results.items():
+        if not isinstance(compatible, bool | np.bool_):
+            raise InputError(
+                f"the result for {donor!r} and {recipient!r} must be true or false, not {compatible!r}"
+            )
         if (row := index.row(donor, recipient)) >= 0:
             chance[row], kept[row] = 1, compatible
         elif compatible or donor not in index.donor or recipient not in index.recipient:

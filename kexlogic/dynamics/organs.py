@@ -2,26 +2,19 @@
 
 from __future__ import annotations
 
-import math
-import re
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
 from kexlogic.engines.run import Run
-from kexlogic.model.arrays import Flags, Floats
-from kexlogic.model.errors import InputError
+from kexlogic.model.organs import allowed_by_organs, organs_of
 from kexlogic.model.parts import part_of
 from kexlogic.model.plan import Plan
 from kexlogic.model.pool import Pool
 from kexlogic.model.records import OrganComparison
 from kexlogic.model.result import Progress
 from kexlogic.model.rules import Rules
-from kexlogic.model.weights import field, needed
 from kexlogic.solving import planned
-
-ORGANS = ("kidney", "liver")
 
 
 def apply_organ_rules(pool: Pool) -> Pool:
@@ -30,11 +23,7 @@ def apply_organ_rules(pool: Pool) -> Pool:
     A recipient's `organ` must be among the donor's `organs`, and a liver's donor must have at least the
     recipient's `body_weight`.
     """
-    arcs, (offers, liver) = pool.transplants, _organs(pool)
-    weighs = _body_weights(pool, "donor", offers[:, 1] & liver.any()), _body_weights(pool, "recipient", liver)
-    of_liver = liver[arcs.recipient]
-    heavy = weighs[0][arcs.donor] >= weighs[1][arcs.recipient]
-    return part_of(pool, arcs.take(np.flatnonzero(offers[arcs.donor, 1 * of_liver] & (heavy | ~of_liver))))
+    return part_of(pool, pool.transplants.take(np.flatnonzero(allowed_by_organs(pool))))
 
 
 def compare_organs(
@@ -53,7 +42,7 @@ def compare_organs(
     """
     run = Run(time_limit=time_limit, seed=seed, workers=workers, progress=progress)
     rules = Rules.on(pool, max_cycle=max_cycle, max_chain=max_chain, objective="transplants")
-    joint, (offers, liver) = apply_organ_rules(pool), _organs(pool)
+    joint, (offers, liver) = apply_organ_rules(pool), organs_of(pool)
     donors = np.where(pool.partner < 0, ~offers[:, 0], np.append(liver, False)[pool.partner])
     plans: list[Plan] = []
     for each in (
@@ -79,34 +68,3 @@ def compare_organs(
         else sum(p.bound or 0 for p in plans[:2]),
     )
     return run.deliver(found)
-
-
-def _organs(pool: Pool) -> tuple[Flags, Flags]:
-    """For each donor, whether they offer each organ; and for each recipient, whether they need a liver."""
-    sides = []
-    for role, name in (("donor", "organs"), ("recipient", "organ")):
-        lists = [
-            re.findall(r"[^\s,;/+]+", str(text).lower())
-            for text in needed(pool, role, name, "a pool of organs")
-        ]
-        for who, organs in zip(getattr(pool, f"{role}s"), lists, strict=True):
-            if not set(organs) <= set(ORGANS) or not 1 <= len(organs) <= (2 if role == "donor" else 1):
-                raise InputError(f"{role} {who!r}: {name} must be kidney or liver, or for a donor both")
-        sides.append(
-            np.array([[organ in organs for organ in ORGANS] for organs in lists], np.bool_).reshape(-1, 2)
-        )
-    return sides[0], sides[1][:, 1]
-
-
-def _body_weights(pool: Pool, role: str, wanted: Flags) -> Floats:
-    values: Any = field(pool, role, "body_weight")
-    weights = np.zeros(len(values))
-    for at in np.flatnonzero(wanted):
-        try:
-            weights[at] = float(str(values[at]).replace(",", "."))
-        except ValueError:
-            weights[at] = math.nan
-        if not 0 < weights[at] < math.inf:
-            who = getattr(pool, f"{role}s")[at]
-            raise InputError(f"{role} {who!r} needs a body_weight above 0 for a liver, not {values[at]!r}")
-    return weights

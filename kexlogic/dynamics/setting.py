@@ -53,9 +53,9 @@ class Setting:
         if (
             not isinstance(self.arrivals, int | float)
             or not 0 <= self.arrivals <= _MOST
-            or self.periods > _MOST
+            or max(self.periods, self.initial, self.interval) > _MOST
         ):
-            raise InputError(f"arrivals and periods must be numbers from 0 to {_MOST:,}")
+            raise InputError(f"arrivals, periods, initial and interval must be numbers from 0 to {_MOST:,}")
         for name in ("altruist_share", "expiry", "renege", "overlap", *["greedy_share"] * self.competing):
             rate(getattr(self, name), name)
         Recipe(kind=self.kind, pairs=0, failure=self.failure or 0)

@@ -88,9 +88,10 @@ def _spread(pool: Pool, setting: Setting, random: Random) -> Ints:
 
 
 def _stated(pool: Pool, name: str, drawn: Ints) -> Ints:
-    """The periods in a field, for those who have it."""
-    of_donors = zip(field(pool, "donor", name), pool.partner.tolist(), strict=True)
-    given = [*field(pool, "recipient", name), *(value for value, own in of_donors if own < 0)]
+    """The periods in a field, for those who have it. A recipient without one takes their first donor's."""
+    given = [*field(pool, "recipient", name), *[None] * len(pool.altruists)]
+    for member, value in zip(member_of_donor(pool).tolist(), field(pool, "donor", name), strict=True):
+        given[member] = value if given[member] is None else given[member]
     for member, (who, value) in enumerate(zip((*pool.recipients, *pool.altruists), given, strict=True)):
         if value is not None:
             period = int(value) if isinstance(value, str) and value.isdecimal() else value

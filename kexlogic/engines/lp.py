@@ -34,7 +34,7 @@ class LinearProgram:
         self._run, self._scale, self._rows, self._soft = run, scale, len(limits), len(soft)
         self._row_scale = np.concatenate([np.ones(len(limits) - len(soft)), soft])
         limits = limits / self._row_scale
-        self._highs = highs = _quiet_highs(run)
+        self._highs = highs = quiet_highs(run)
         starts = np.zeros(self._rows, dtype=np.int32)
         highs.addRows(self._rows, np.full(self._rows, -np.inf), limits, 0, starts, starts[:0], limits[:0])
         self._strategy = _DUAL_SIMPLEX
@@ -85,19 +85,19 @@ class LinearProgram:
 
 
 @dataclass(frozen=True)
-class Relaxation:
+class Relaxed:
     """A `bound` on a program. A solution loses at least `loss[j]` of it for each unit of variable j."""
 
     bound: float
     loss: Floats
 
 
-def relax(program: Program, run: Run) -> Relaxation | None:
+def relax(program: Program, run: Run) -> Relaxed | None:
     """Solve the linear relaxation. None if the solver reached no optimum, as when there is no solution.
 
     The bound is worked out here from the duals, and holds whatever their error.
     """
-    matrix, highs = program.matrix(), _quiet_highs(run)
+    matrix, highs = program.matrix(), quiet_highs(run)
     scale = float(np.abs(program.cost).max(initial=0.0)) or 1.0
     upper = program.upper.astype(np.float64)
     highs.setOptionValue("simplex_scale_strategy", 2)
@@ -112,10 +112,10 @@ def relax(program: Program, run: Run) -> Relaxation | None:
     duals[np.isinf(limits)] = limits[np.isinf(limits)] = 0.0
     gain = program.cost - duals @ matrix
     terms = np.concatenate([duals * limits, np.maximum(gain, 0) * upper])
-    return Relaxation(math.fsum(terms.tolist()) + 1e-13 * float(np.abs(terms).sum()), np.maximum(-gain, 0))
+    return Relaxed(math.fsum(terms.tolist()) + 1e-13 * float(np.abs(terms).sum()), np.maximum(-gain, 0))
 
 
-def _quiet_highs(run: Run) -> Any:
+def quiet_highs(run: Run) -> Any:
     highs = highspy.Highs()
     settings = {
         "output_flag": False,

@@ -12,6 +12,7 @@ import os
 import threading
 import time
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from typing import Any, TypeVar
@@ -162,6 +163,20 @@ class Run:
         finally:
             alarm.cancel()
         self.check()
+
+    def race(
+        self, first: Callable[[Run], object], second: Callable[[Run], object], done: Callable[[], bool]
+    ) -> None:
+        """Inside a search: run two side by side, until both have ended or one ends with the work `done`."""
+        with self.within(1) as part, ThreadPoolExecutor(2, _THREAD_NAME) as threads:
+            waiting = futures = {threads.submit(search, part) for search in (first, second)}
+            while waiting:
+                ended, waiting = wait(futures, 0.02)
+                if ended and (done() or any(future.exception() for future in ended)):
+                    part.stop()
+            for future in futures:
+                with suppress(Stopped):
+                    future.result()
 
     def deliver(self, result: _Result) -> _Result:
         """Return the verified result, or raise it inside `Interrupted` if Ctrl-C ended the search."""

@@ -135,6 +135,7 @@ def _missing(values: Sequence[Any]) -> Flags:
 
 def _people(donor: Column, recipient: Column) -> tuple[Ints, Ints, Ints]:
     """The row of each donor, the first row of each recipient, and each row's recipient or -1."""
+    tables.check_ids(donor, recipient)
     gives, needs = donor.filled(), recipient.filled()
     for line in donor.lines[~gives & ~needs][:1]:
         raise InputError(f"line {line}: the row has neither a donor nor a recipient; add an id or remove it")
@@ -153,18 +154,14 @@ def _people(donor: Column, recipient: Column) -> tuple[Ints, Ints, Ints]:
 
 def _check_antigen_columns(columns: dict[str, Column], line: int, source: Source) -> None:
     """A column of rejections that rode along unread would allow transplants that it forbids."""
-    for name in (name for name in columns if tables.key(name).endswith("organ")):
-        source.warn(
-            f"only `kexlogic organs` heeds the column {shown(name)}; its --updated file is for the rest"
-        )
     for name in columns:
         words = ("unacc", "antibod", "reject", "avoid", "forbid", "antigen", "hla")
         if name in _SPELLINGS or not any(word in tables.key(name) for word in words):
             continue
-        if any(word in tables.key(name) for word in words[:5]) and "recipient_unacceptable" not in columns:
+        if any(word in tables.key(name) for word in words[:5]):
             raise InputError(
-                f"line {line}: the column {shown(name)} seems to hold rejected antigens; name it "
-                "recipient_unacceptable, or something unrelated if it does not"
+                f"line {line}: the column {shown(name)} seems to hold rejected antigens; put them all in "
+                "recipient_unacceptable, or name it something unrelated if it does not"
             )
         source.warn(
             f"the column {shown(name)} has no bearing on compatibility; only donor_hla and "
@@ -174,7 +171,7 @@ def _check_antigen_columns(columns: dict[str, Column], line: int, source: Source
 
 def _field(name: str, taken: dict[str, dict[str, Any]]) -> tuple[str, str]:
     """Whose column this is, and the name of its field."""
-    role = "recipient" if name == "cpra" or tables.key(name).startswith(_RECIPIENT) else "donor"
+    role = "recipient" if name in ("cpra", "organ") or tables.key(name).startswith(_RECIPIENT) else "donor"
     if name in _SPELLINGS:
         return role, name.removeprefix(f"{role}_")
     return role, f"{name} (column)" if name in KNOWN[role] or name in taken[role] else name

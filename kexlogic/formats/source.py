@@ -88,7 +88,7 @@ def load(
     if data.startswith(OLD_OFFICE):
         raise InputError("this is an old .xls workbook, or one with a password; save it as plain .xlsx")
     if data.startswith(ZIP):
-        source = _sheet(data, sheet, replace(blank, decimal=decimal or "point"), wanted)
+        source = _sheet(data, sheet, blank, wanted)
     elif sheet is not None:
         raise InputError("this is no workbook, so it has no sheets; leave out --sheet")
     else:
@@ -101,7 +101,9 @@ def load(
 def _sheet(data: bytes, name: str | None, blank: Source, wanted: Callable[[Source], bool]) -> Source:
     from kexlogic.formats.workbooks import sheets_of
 
-    sources = {title: replace(blank, text=text) for title, text in sheets_of(data, name).items()}
+    sources = {
+        title: replace(blank, text=text) for title, text in sheets_of(data, name, blank.decimal).items()
+    }
     titles = [title for title, source in sources.items() if wanted(source)] or list(sources)
     if len(titles) > 1:
         raise InputError(

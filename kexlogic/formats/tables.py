@@ -141,6 +141,16 @@ def unknown(text: str) -> bool:
     return text.casefold() in _UNKNOWN
 
 
+def check_ids(*columns: Column) -> None:
+    """A mark for a missing value must not become a person."""
+    for column in columns:
+        for code in (code for code, text in enumerate(column.values) if 0 < len(text) < 8 and unknown(text)):
+            raise InputError(
+                f"line {column.line_of(code)}: {shown(column.values[code])} looks like no id; empty the "
+                "cell if it stands for nobody"
+            )
+
+
 def decimal(text: str, place: str) -> float | None:
     """A number with a decimal point or comma, or None if it is missing."""
     if unknown(text):

@@ -45,12 +45,18 @@ def read(source: Source) -> Pool:
     if others := [shown(name) for name in columns if name not in _SPELLINGS]:
         source.warn(f"these columns were not read, so check their spelling: {', '.join(others[:10])}")
     giver, taker = columns["from"], columns["to"]
+    tables.check_ids(giver, taker)
     real = giver.filled() & taker.filled()
     if "weight" in columns:
         for line in giver.lines[~real & columns["weight"].filled()][:1]:
             raise InputError(f"line {line}: the row has a weight but lacks from or to; complete or remove it")
     if "compatible" in columns:
-        real &= _stated(columns["compatible"], real, _answers(columns["compatible"])) > 0
+        refused = real & (_stated(columns["compatible"], real, _answers(columns["compatible"])) == 0)
+        real, pairs = real & ~refused, giver.codes.astype(np.int64) << 32 | taker.codes
+        for line in giver.lines[refused & np.isin(pairs, pairs[real])][:1]:
+            raise InputError(
+                f"line {line}: another row says that these two are compatible; remove one of them"
+            )
     values: dict[str, Any] = {}
     if "weight" in columns:
         values["weight"] = _stated(
@@ -85,6 +91,10 @@ def read(source: Source) -> Pool:
 
 def files(pool: Pool, suffix: str) -> dict[str, Iterator[bytes]]:
     sheets.check_texts(pool.donors, pool.recipients)
+    for name in filter(tables.unknown, (*pool.donors, *pool.recipients)):
+        raise InputError(
+            f"in a table, the id {name!r} would look like a missing one; choose the format 'json'"
+        )
     if not pool.donors and not pool.recipients:
         raise InputError("a table cannot hold a pool with nobody in it; choose the format 'json'")
     return {"": sheets.pieces(_rows(pool), suffix)}
@@ -194,8 +204,7 @@ def _people(columns: dict[str, Column]) -> tuple[list[str], list[str], Ints]:
         if name and mark == bool(paired[name]):
             raise InputError(f"donor {shown(name)}: altruist and paired_with disagree; correct one of them")
     for code in (code for code, text in enumerate(own.values) if text and tables.unknown(text)):
-        if own.values[code] not in columns["to"].values:
-            raise InputError(f"line {own.line_of(code)}: for an altruist, leave paired_with empty")
+        raise InputError(f"line {own.line_of(code)}: for an altruist, leave paired_with empty")
     recipients = [name for name in dict.fromkeys([*paired.values(), *columns["to"].values]) if name]
     place = {name: at for at, name in enumerate(recipients)}
     return (

@@ -17,12 +17,12 @@ _MERGE = re.compile(rb'<(?:\w+:)?mergeCell\s+ref="([A-Z]{1,3}[0-9]{1,7}:[A-Z]{1,
 _HINT = "mend the cell, and save the workbook from a spreadsheet program"
 
 
-def sheets_of(data: bytes, name: str | None) -> dict[str, str]:
+def sheets_of(data: bytes, name: str | None, decimal: str | None) -> dict[str, str]:
     """The text of the sheet of that name, or of each visible one that holds anything."""
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # of styles and extensions that openpyxl passes over
-            return _sheets(data, name)
+            return _sheets(data, name, decimal)
     except (InputError, MemoryError):
         raise
     except Exception:  # openpyxl lets through whatever zipfile, zlib and its XML parser raise
@@ -31,7 +31,7 @@ def sheets_of(data: bytes, name: str | None) -> dict[str, str]:
         ) from None
 
 
-def _sheets(data: bytes, name: str | None) -> dict[str, str]:
+def _sheets(data: bytes, name: str | None, decimal: str | None) -> dict[str, str]:
     import openpyxl
 
     archive = zipfile.ZipFile(io.BytesIO(data))
@@ -44,7 +44,7 @@ def _sheets(data: bytes, name: str | None) -> dict[str, str]:
     for sheet in book.worksheets:
         if sheet.title == name or (name is None and sheet.sheet_state == "visible"):
             markup = archive.read(sheet._worksheet_path)
-            rows = [[_text(cell) for cell in row] for row in _rows(sheet)]
+            rows = [[_text(cell, decimal) for cell in row] for row in _rows(sheet)]
             if re.search(rb"<(?:\w+:)?f[ >]", markup):
                 written = openpyxl.load_workbook(io.BytesIO(data), read_only=True, keep_links=False)
                 _check_formulas(written[sheet.title], sheet)
@@ -64,7 +64,7 @@ def _rows(sheet: Any) -> Iterator[tuple[Any, ...]]:
         yield row
 
 
-def _text(cell: Any) -> str | float:
+def _text(cell: Any, decimal: str | None) -> str | float:
     value = cell.value
     if value is None or isinstance(value, bool):
         return {None: "", True: "yes", False: "no"}[value]
@@ -76,6 +76,8 @@ def _text(cell: Any) -> str | float:
         return f"{value * 100:.12g}%"
     if re.fullmatch("00+", cell.number_format) and float(value).is_integer():
         return str(int(value)).zfill(len(cell.number_format))
+    if decimal == "comma" and not float(value).is_integer():  # as the cells that hold numbers as text have it
+        return repr(value).replace(".", ",")
     return value or "0"
 
 

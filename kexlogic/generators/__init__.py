@@ -41,7 +41,7 @@ class Recipe:
     liver_willing: float = 0.5
 
     def __post_init__(self) -> None:
-        if self.kind not in KINDS:
+        if str(self.kind) not in KINDS:
             raise InputError(f"there is no kind of pool {self.kind!r}; choose from {', '.join(KINDS)}")
         for name in ("pairs", "altruists", "threshold", "max_weight", *["bits"] * (self.bits is not None)):
             least = int(name in ("max_weight", "bits"))
@@ -60,7 +60,7 @@ class Recipe:
             raise InputError("bits are for the kinds antigen and planted, and a threshold is for planted")
         if self.kind == "planted" and (self.bits or 0) <= self.threshold:
             raise InputError("a planted pool needs bits, and more of them than its threshold")
-        size = self.pairs * (1 + self.extra_donors) + self.altruists
+        size = self.pairs * (2 if self.extra_donors else 1) + self.altruists
         if (
             size * max(self.bits or 20, self.pairs * self.listed) > _MOST_CELLS
             or (self.bits or 0) > _MOST_BITS

@@ -20,6 +20,7 @@ from kexlogic.model.arrays import Ints
 from kexlogic.model.checks import checked_ids
 from kexlogic.model.errors import InputError
 from kexlogic.model.frames import Frame, in_order
+from kexlogic.model.organs import check_organs
 from kexlogic.model.pool import Pool
 
 MAX_DENOMINATOR = 10**9
@@ -97,7 +98,9 @@ class ClubMarket:
         With `multiplier` 2, two donors of one recipient may give. A club is named after its recipient, and an
         altruist's after the altruist, with "altruist " before it.
         """
-        if not isinstance(pool, Pool):
+        if isinstance(pool, Pool):
+            check_organs(pool)
+        else:
             raise InputError(
                 f"expected a Pool or a ClubMarket, not {type(pool).__name__}; get one from kexlogic.read"
             )

@@ -67,6 +67,10 @@ def study(
     picture = Path(output).with_suffix(".svg") if plot is None else plot
     for path, suffixes in ((output, (".csv", ".tsv", ".xlsx")), (picture, (".svg", ".png", ".html"))):
         check_writable(path)
+        if os.path.exists(path) and any(os.path.samefile(path, given) for given in grid.inputs):
+            raise InputError(
+                f"writing {os.fspath(path)} would overwrite a file of the study; choose another name"
+            )
         if Path(path).suffix.lower() not in suffixes:
             raise InputError(f"{os.fspath(path)}: choose a name that ends in {', '.join(suffixes)}")
     journal = Journal(Path(f"{os.fspath(output)}.journal"))

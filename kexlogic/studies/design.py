@@ -35,6 +35,7 @@ class Trial:
         columns: what it is called in the table: the settings as the file gives them, and the seed.
         pool: the pool, or the arguments that draw it.
         timed: whether its seconds matter, so that a run that had to load or compile code is repeated.
+        fingerprint: that of a pool that is given whole.
     """
 
     task: str
@@ -43,10 +44,11 @@ class Trial:
     options: Row
     time_limit: float
     timed: bool
+    fingerprint: list[Any] | None = None
 
     @cached_property
     def key(self) -> str:
-        pool = [self.pool.digest, dict(self.pool.defaults)] if isinstance(self.pool, Pool) else self.pool
+        pool = self.fingerprint or self.pool
         text = json.dumps(
             [self.task, self.columns["seed"], pool, self.options, self.time_limit], sort_keys=True
         )
@@ -58,6 +60,7 @@ class Design:
     title: str
     trials: list[Trial]
     plot: Row
+    inputs: list[Path]
 
 
 def ready_names() -> list[str]:
@@ -93,9 +96,9 @@ def read_design(study: FilePath, *, quick: bool) -> Design:
             raise InputError(
                 f"[plot] names {name!r}, which is no setting; they are {', '.join(trials[0].columns)}"
             )
-        return Design(
-            optional(document, "title", str, path.stem), trials, plot | {"y": _listed(plot.get("y", []))}
-        )
+        inputs = [path, *(path.parent / name for name in _listed(document.get("pool", {}).get("file", [])))]
+        title = optional(document, "title", str, path.stem)
+        return Design(title, trials, plot | {"y": _listed(plot.get("y", []))}, inputs)
 
 
 def _trials(document: Row, folder: Path, timed: bool) -> list[Trial]:
@@ -126,11 +129,21 @@ def _trials(document: Row, folder: Path, timed: bool) -> list[Trial]:
             if "file" in source
             else _recipe(source, needed=TASKS[name].needs_pool)
         )
+        fingerprint = _fingerprint(pool) if isinstance(pool, Pool) else None
         named = {f"pool_{key}" if key in options else key: value for key, value in source.items()}
         for settings, seed in product(_grid(options), seeds):
-            trial = Trial(name, {**named, **settings, "seed": seed}, pool, settings, limit, timed)
+            trial = Trial(
+                name, {**named, **settings, "seed": seed}, pool, settings, limit, timed, fingerprint
+            )
             trials[json.dumps(trial.columns)] = trial
     return list(trials.values())
+
+
+def _fingerprint(pool: Pool) -> list[Any]:
+    """Fields are no part of a pool's digest, but a run may read them."""
+    fields = json.dumps([pool.donors, dict(pool.donor_fields), pool.recipients, dict(pool.recipient_fields)])
+    own = [hashlib.sha256(fields.encode()).hexdigest()] if pool.donor_fields or pool.recipient_fields else []
+    return [pool.digest, dict(pool.defaults), *own]
 
 
 def _recipe(source: Row, *, needed: bool) -> Row | None:

@@ -34,7 +34,9 @@ def check_certificate(
         return False
     total, bound = math.fsum(prices.sum(axis=0).tolist()), level.bound - formula.base
     give = _GIVE * max(abs(level.bound), abs(formula.base), float(np.abs(prices).max(initial=0)))
-    room = ((math.floor(bound / step + 1e-4) + 1 - 1e-4) * step if step else bound + give) - total
+    room = (
+        (np.floor((bound + min(give, step / 1e4)) / step) + 1 - 1e-4) * step if step else bound + give
+    ) - total
     if not room >= 0:
         findings.fault(f"the certificate's prices add up to {figure(total)}, which does not prove the bound")
         return False

@@ -33,8 +33,9 @@ class TooMuchWorkError(Exception):
 
 
 def _is_multiple(values: Floats, step: float) -> Flags:
-    units = values / step
-    return np.abs(units - np.rint(units)) <= 1e-9 + np.abs(units) * 1e-14
+    return np.abs(values - np.rint(values / step) * step) <= np.abs(values) * 1e-14 + 1e-13 * (
+        np.abs(values) >= step / 2
+    )
 
 
 class Hunt:

@@ -97,6 +97,17 @@ def test_a_missing_field_is_named(changes, complaint):
         compare_organs(organs(**changes))
 
 
+@pytest.mark.parametrize("clear", [kexlogic.solve, kexlogic.schedule])
+def test_a_transplant_that_the_organs_rule_out_is_never_planned(clear):
+    with pytest.raises(InputError, match="the organs rule out the transplant from 'a' to '2'"):
+        clear(organs())
+
+
+def test_a_result_is_true_or_false():
+    with pytest.raises(InputError, match="must be true or false, not 'no'"):
+        apply_crossmatches(STAR, {("1", "2"): "no"})
+
+
 def test_a_drawn_pool_keeps_to_the_organs_rules():
     pool = kexlogic.generate("multi-organ", pairs=80, altruists=5, extra_donors=0.3, liver_share=0.4)
     assert apply_organ_rules(pool) == pool

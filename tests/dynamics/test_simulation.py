@@ -107,6 +107,17 @@ def test_figure_6_1_a_potential_keeps_the_altruist_and_matches_all_three():
     assert (later.transplants, later.history[-1]["altruists"]) == (3, 1)
 
 
+def test_a_rosters_periods_hold_for_the_whole_pair(tmp_path):
+    (tmp_path / "r.csv").write_text(
+        "donor,recipient,donor_blood,recipient_blood,arrival,departure\nd,r,A,B,1,1\ne,s,B,A,5,5\n"
+    )
+    found = simulate(kexlogic.read(tmp_path / "r.csv"), periods=5)
+    assert [(each["arrived"], each["left"], each["donor"]) for each in found.recipients] == [
+        (1, 1, None),
+        (5, 5, None),
+    ]
+
+
 def test_a_bridge_donor_carries_a_chain_on_unless_they_renege():
     pool = timed("a>1 1>2", [1, 2])
     options = [{}, {"bridge": True}, {"bridge": True, "renege": 1}]

@@ -120,5 +120,5 @@ def test_own_donors_give_only_if_the_file_says_so():
 
 
 def test_rejections_under_an_unknown_heading_are_not_passed_over():
-    with pytest.raises(InputError, match="name it recipient_unacceptable"):
+    with pytest.raises(InputError, match="put them all in recipient_unacceptable"):
         read("d,r,A,O,A2,A2", header=HEADER.replace("unacceptable", "avoids"))

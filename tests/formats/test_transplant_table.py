@@ -61,6 +61,8 @@ def test_rows_that_say_incompatible_are_no_transplants(tmp_path):
 @pytest.mark.parametrize(
     ("text", "complaint"),
     [
+        ("from,to,compatible\na,b,yes\nb,a,yes\nb,a,no\n", "line 4: another row says"),
+        ("from,to,altruist\na,b,no\nx,N/A,yes\n", "line 3: 'N/A' looks like no id"),
         ("donor,recipient\nD1,R2\nD2,R1\n", "add a column paired_with"),
         ("from,to,altruist\na,b,yes\nb,a,no\n", "line 3: 'a' is an altruist"),
         ("from,to,altruist\na,b,yes\na,c,no\n", "line 3: 'a' has altruist 'no' here"),
@@ -100,6 +102,16 @@ def test_a_workbook_is_read_as_it_is_seen(tmp_path, book):
     pool = read(tmp_path / "pool.xlsx")
     assert (pool.recipients, pool.partner.tolist()) == (("007", "008"), [0, 0, 1])
     assert pool.transplants.success.tolist() == [0.5, 1, 1]
+
+
+def test_numbers_in_a_workbook_keep_their_value_whatever_is_said_of_text(tmp_path):
+    book = openpyxl.Workbook()
+    for row in (["from", "to", "weight"], ["a", "b", -2.125], ["b", "a", "1,250"]):
+        book.active.append(row)
+    book.save(tmp_path / "pool.xlsx")
+    assert list(weights(read(tmp_path / "pool.xlsx", decimal="comma")).values()) == [-2.125, 1.25]
+    with pytest.raises(InputError, match="give --decimal"):
+        read(tmp_path / "pool.xlsx")
 
 
 def test_two_pools_in_a_workbook_need_a_choice(tmp_path, book):

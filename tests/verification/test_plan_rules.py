@@ -105,6 +105,7 @@ def test_a_certificate_leaves_nothing_on_trust():
         (1, [(3, "1")], "add up to 3"),
         (2, [(3, "1")], None),
         (4, [(3, "1")], "prices and step do not hold"),
+        (1e12, [(0, "1")], "prices and step do not hold"),
         (1, [(3, "1"), (-1, "2")], "negative"),
         (1, [(1, "1"), (1, "1")], "twice"),
         (1, [(2, "x")], "not in the pool"),
