@@ -17,8 +17,8 @@ from kexlogic.engines.kernel import kernel, stopped
 from kexlogic.engines.run import Run
 from kexlogic.model.arrays import Floats, Ints, offsets
 
-_COLUMNS = 30, 80  # for each vertex, in the first attempts and in later ones
-_SHARPNESS = 20.0, 30.0  # log odds for the worth of one usual transplant, in turns
+_COLUMNS = 30  # for each vertex
+_SHARPNESS = 24.0, 29.0  # log odds for the worth of one usual transplant, in turns
 _FIRST_PUSH, _SLOWING, _LEAST_PUSH = 0.2, 0.4, 0.002
 _SETTLING, _SPAN = 20, 30.0  # rounds before any push; and the rounds in all, times the push
 _HUGE, _HOPELESS = 1e12, 1e-9
@@ -28,7 +28,7 @@ def believe(standing: Standing, attempts: Sequence[int], run: Run) -> None:
     """Offer a plan from each attempt, among the exchanges that lose least. Higher ones are slower."""
     assert standing.prices is not None
     problem, random = standing.problem, np.random.default_rng([run.seed, attempts[0]])
-    if (listed := cheapest(standing, _COLUMNS[attempts[0] > 0] * problem.graph.vertices, run)) is None:
+    if (listed := cheapest(standing, _COLUMNS * problem.graph.vertices, run)) is None:
         return
     walks = listed[0]
     values, prices = problem.values(walks), standing.prices.values

@@ -8,7 +8,7 @@ many, the same search hunts for a plan that meets the bound among the exchanges 
 from __future__ import annotations
 
 import math
-from itertools import count
+from itertools import count, islice
 
 from kexlogic.clearing.beliefs import believe
 from kexlogic.clearing.branching import Tree
@@ -20,6 +20,7 @@ from kexlogic.engines.run import Run
 _FIRST_COLUMNS, _PART_COLUMNS = 8, 40  # for each vertex
 _MOST_COLUMNS, _WIDENING, _HUNT_WIDENING = 400_000, 3, 1.3
 _TURN, _HUNT_TURNS = 20, 8  # work for each vertex; and the turns after which a hunt is given up
+_GUESSES = 4  # in a turn
 _FADING = 0.5  # of the neighbourhoods' turn, after one that found nothing
 
 
@@ -36,7 +37,7 @@ class Descent:
         self._first, self._turn = 500 + _FIRST_COLUMNS * size, 1000 + _TURN * size
         self._limit, self._proving = float(self._first), True
         self._target: float | None = None  # that of the search under way
-        self._begun, self._attempts = 0.0, count(4)
+        self._begun, self._attempts = 0.0, count(_GUESSES)
         self._parts: Neighbourhoods | None = None
         self._share = 1.0
         self.tied = cheapest(standing, 2 * self._first, run) is None
@@ -47,17 +48,21 @@ class Descent:
         self._search(self._turn / 8, run)
         while work > 0 and not standing.closed and self._limit <= _MOST_COLUMNS:
             before = standing.value
-            if not self._proving and not standing.problem.rows:
-                believe(standing, [next(self._attempts), next(self._attempts)], run)
             if self._parts is None and (
                 listed := cheapest(standing, _PART_COLUMNS * standing.problem.graph.vertices, run)
             ):
                 self._parts = Neighbourhoods(standing, listed[0], run.seed)
             if self._parts:
                 self._parts.advance(self._turn * self._share, run)
-            self._search(self._turn, run)
+            if self._proving or standing.problem.rows:
+                self._search(self._turn, run)
+            else:
+                run.race(self._guess, lambda _: self._search(self._turn, run), lambda: standing.closed)
             work -= self._turn * (1 + self._share)
             self._share = 1.0 if standing.value > before else max(0.1, self._share * _FADING)
+
+    def _guess(self, run: Run) -> None:
+        believe(self._standing, list(islice(self._attempts, _GUESSES)), run)
 
     def _search(self, work: float, run: Run) -> None:
         standing, tree, end = self._standing, self._tree, self._tree.work + work

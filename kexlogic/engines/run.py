@@ -167,7 +167,15 @@ class Run:
     def race(
         self, first: Callable[[Run], object], second: Callable[[Run], object], done: Callable[[], bool]
     ) -> None:
-        """Inside a search: run two side by side, until both have ended or one ends with the work `done`."""
+        """Inside a search: run two side by side, until both have ended or one ends with the work `done`.
+
+        With one worker, the second follows the first.
+        """
+        if self.workers == 1:
+            first(self)
+            if not done():
+                second(self)
+            return
         with self.within(1) as part, ThreadPoolExecutor(2, _THREAD_NAME) as threads:
             waiting = futures = {threads.submit(search, part) for search in (first, second)}
             while waiting:
