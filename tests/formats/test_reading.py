@@ -208,7 +208,7 @@ def test_a_dat_must_fit_its_graph(tmp_path, old, new, message):
     [
         (b"", "empty"),
         (b"\xef\xbb\xbf \r\n", "empty"),
-        (gzip.compress(b"{}" * 99)[:-9], "gzip data is cut off"),
+        (gzip.compress(b"{}" * 99, mtime=0)[:-9], "gzip data is cut off"),
         (b"\x1f\x8b" + b"x" * 20, "gzip data is damaged"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\r", "binary"),
         (bytes(100), "binary"),
