@@ -8,7 +8,7 @@ import statistics
 from process import measure
 
 COMMON = "simulate --periods 100 --initial 400 --expiry 0.02"
-SETTINGS = ["--arrivals 16", "--arrivals 16 --failure 0.3", "--kind sparse --arrivals 9 --bridge"]
+SETTINGS = ["--arrivals 16", "--arrivals 16 --success 0.7", "--kind sparse --arrivals 9 --bridge"]
 
 if __name__ == "__main__":
     print(

@@ -50,7 +50,7 @@ def test_a_planted_pool_has_a_model_of_its_bits():
 
 
 def test_weights_failures_and_suppressants_have_their_rates():
-    pool = generate("saidman", pairs=200, max_weight=9, failure="bimodal", half_compatible=0.1)
+    pool = generate("saidman", pairs=200, max_weight=9, success="bimodal", half_compatible=0.1)
     arcs, real = pool.transplants, (~pool.transplants.suppressant).sum()
     assert set(arcs.weight) == set(range(1, 10))
     assert arcs.success.mean() == pytest.approx(0.3, abs=0.02)
@@ -59,7 +59,7 @@ def test_weights_failures_and_suppressants_have_their_rates():
 
 @pytest.mark.parametrize(
     "options",
-    [{"failure": 1.5}, {"failure": "x"}, {"pairs": -1}, {"bits": 3}, {"kind": "planted"}, {"pairs": 10**9}],
+    [{"success": 1.5}, {"success": "x"}, {"pairs": -1}, {"bits": 3}, {"kind": "planted"}, {"pairs": 10**9}],
 )
 def test_bad_options_are_refused(options):
     with pytest.raises((InputError, UnsupportedError)):

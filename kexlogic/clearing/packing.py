@@ -2,8 +2,8 @@
 
 1. Drop the arcs that no exchange can use.
 2. Bound by the assignment problem, and search locally for a plan that meets the bound.
-3. Split into components. In each, generate columns for a tighter bound, and dive for a plan.
-4. Let CP-SAT close what is left.
+3. Split into components. In each, generate columns for a tighter bound, and look for a plan that they favour.
+4. Close what is left, by branch and cut or by CP-SAT.
 
 Step 2 needs a goal that is a sum over arcs. Where a polynomial algorithm exists, it replaces steps 3 and 4.
 """

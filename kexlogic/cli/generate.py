@@ -18,8 +18,8 @@ ExtraDonors = Annotated[
     float, Option("--extra-donors", metavar="P", help="The share who bring a second donor.")
 ]
 MaxWeight = Annotated[int, Option("--max-weight", metavar="W", help="Draw whole weights from 1 to W.")]
-Failure = Annotated[
-    str, Option("--failure", metavar="P", help="Each transplant's chance of failing, or bimodal.")
+Success = Annotated[
+    str, Option("--success", metavar="P", help="Each transplant's chance of going ahead, or bimodal.")
 ]
 HalfCompatible = Annotated[
     float,
@@ -40,7 +40,7 @@ def command(
     altruists: Altruists = 0,
     extra_donors: ExtraDonors = 0,
     max_weight: MaxWeight = 1,
-    failure: Failure = "0",
+    success: Success = "1",
     half_compatible: HalfCompatible = 0,
     bits: Bits = None,
     threshold: Threshold = 0,
@@ -61,7 +61,7 @@ def command(
             altruists=altruists,
             extra_donors=extra_donors,
             max_weight=max_weight,
-            failure=options.number_or_name(failure),
+            success=options.number_or_name(success),
             half_compatible=half_compatible,
             bits=bits,
             threshold=threshold,

@@ -23,7 +23,7 @@ _FLAGS: Flags = {
     "arrivals": (float, "N", "The mean of new pairs in a period, without a pool.  [default: 5]"),
     "altruist_share": (float, "P", "Altruists for each pair, without a pool.  [default: 0.05]"),
     "expiry": (float, "P", "The chance of leaving unmatched in a period.  [default: 0.02]"),
-    "failure": (str, "P", "A transplant's chance of failing, or bimodal.  [default: the pool's]"),
+    "success": (str, "P", "A transplant's chance of going ahead, or bimodal.  [default: the pool's]"),
     "interval": (int, "N", "Periods from one match run to the next.  [default: 1]"),
     "rematches": (int, "N", "Match again at once after failures, up to N times.  [default: 0]"),
     "bridge": (bool, None, "A chain's last donor stays on to start another."),
@@ -35,5 +35,5 @@ _FLAGS: Flags = {
 with_settings = with_flags(
     "settings",
     _FLAGS,
-    lambda given: given | {name: number_or_name(given[name]) for name in {"failure"} & given.keys()},
+    lambda given: given | {name: number_or_name(given[name]) for name in {"success"} & given.keys()},
 )

@@ -26,7 +26,7 @@ class Setting:
     arrivals: float = 5.0
     altruist_share: float = 0.05
     expiry: float = 0.02
-    failure: float | str | None = None
+    success: float | str | None = None
     interval: int = 1
     rematches: int = 0
     bridge: bool = False
@@ -58,7 +58,7 @@ class Setting:
             raise InputError(f"arrivals, periods, initial and interval must be numbers from 0 to {_MOST:,}")
         for name in ("altruist_share", "expiry", "renege", "overlap", *["greedy_share"] * self.competing):
             rate(getattr(self, name), name)
-        Recipe(kind=self.kind, pairs=0, failure=self.failure or 0)
+        Recipe(kind=self.kind, pairs=0, success=1 if self.success is None else self.success)
         if self.renege and not self.bridge:
             raise InputError("only bridge donors renege; ask for them too")
         if self.overlap and not self.competing:

@@ -50,9 +50,11 @@ class World:
         else:
             raise InputError(f"a simulation takes a Pool or None, not a {type(pool).__name__}")
         arcs = pool.transplants
-        if setting.failure is not None:
-            failure = bimodal(len(arcs), failing) if isinstance(setting.failure, str) else setting.failure
-            success = np.broadcast_to(np.round(1 - failure, 12), len(arcs))
+        if setting.success is not None:
+            chance = (
+                bimodal(len(arcs), failing) if isinstance(setting.success, str) else float(setting.success)
+            )
+            success = np.broadcast_to(chance, len(arcs))
             pool = part_of(pool, arcs := replace(arcs, success=success))
         departure = _stated(pool, "departure", arrival + _stays(setting.expiry, len(arrival), staying))
         for member in np.flatnonzero(departure < arrival)[:1]:

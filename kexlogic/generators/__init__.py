@@ -32,7 +32,7 @@ class Recipe:
     altruists: int = 0
     extra_donors: float = 0.0
     max_weight: int = 1
-    failure: float | str = 0.0
+    success: float | str = 1.0
     half_compatible: float = 0.0
     bits: int | None = None
     threshold: int = 0
@@ -51,7 +51,7 @@ class Recipe:
             "half_compatible",
             "liver_share",
             "liver_willing",
-            *["failure"] * (self.failure != "bimodal"),
+            *["success"] * (self.success != "bimodal"),
         ):
             rate(getattr(self, name), name)
         if (self.bits and self.kind not in ("antigen", "planted")) or (
@@ -72,7 +72,9 @@ class Recipe:
     @property
     def listed(self) -> bool:
         """Whether the pool lists its transplants. If not, it is a roster."""
-        return bool(self.kind != "antigen" or self.max_weight > 1 or self.failure or self.half_compatible)
+        return bool(
+            self.kind != "antigen" or self.max_weight > 1 or self.success != 1 or self.half_compatible
+        )
 
 
 KINDS: dict[str, Callable[[Recipe], Kind]] = {
@@ -91,7 +93,7 @@ def generate(
     altruists: int = 0,
     extra_donors: float = 0.0,
     max_weight: int = 1,
-    failure: float | str = 0.0,
+    success: float | str = 1.0,
     half_compatible: float = 0.0,
     bits: int | None = None,
     threshold: int = 0,
@@ -105,8 +107,8 @@ def generate(
     Args:
         extra_donors: the share of recipients who bring a second donor.
         max_weight: weights are whole numbers from 1 to this.
-        failure: every transplant's probability of failing; or "bimodal", where a quarter fail with a
-            probability under 0.2 and the rest with one over 0.8.
+        success: every transplant's probability of going ahead; or "bimodal", where a quarter have one over
+            0.8 and the rest one under 0.2.
         half_compatible: the share of incompatible donors and recipients whom a suppressant makes compatible.
         bits, threshold: those of a planted model. For "antigen", `bits` counts tissue antigens; default 20.
         ages: give everyone an age from 18 to 70.
@@ -119,7 +121,7 @@ def generate(
         altruists=altruists,
         extra_donors=extra_donors,
         max_weight=max_weight,
-        failure=failure,
+        success=success,
         half_compatible=half_compatible,
         bits=bits,
         threshold=threshold,
@@ -152,10 +154,8 @@ def pool_of(recipe: Recipe, kind: Kind, random: Random) -> Pool:
         return Pool.from_attributes(model, partner, **fields)
     ends, half = _transplants(recipe, kind, donors, recipients, partner, random)
     weight = random.integers(recipe.max_weight, size=len(ends)) + 1 if recipe.max_weight > 1 else 1
-    success = 1 - (bimodal(len(ends), random) if isinstance(recipe.failure, str) else recipe.failure)
-    pool = Pool.from_arrays(
-        *names, partner, ends, weight=weight, success=np.round(success, 12), suppressant=half, **fields
-    )
+    success = bimodal(len(ends), random) if isinstance(recipe.success, str) else recipe.success
+    pool = Pool.from_arrays(*names, partner, ends, weight=weight, success=success, suppressant=half, **fields)
     return pool.with_defaults(threshold=recipe.threshold or None)
 
 
@@ -203,5 +203,5 @@ def _transplants(
 
 
 def bimodal(count: int, random: Random) -> Floats:
-    """The thesis's distribution of chapter 5, whose mean is 0.7."""
-    return (0.2 * random.random(count) + 0.8 * (random.random(count) < 0.75)).round(3)
+    """The thesis's distribution of chapter 5, as probabilities of success. Their mean is 0.3."""
+    return (1 - 0.2 * random.random(count) - 0.8 * (random.random(count) < 0.75)).round(3)

@@ -45,7 +45,7 @@ def timed(arcs, arrival, departure=None):
             "arrivals": st.just(2),
             "altruist_share": st.just(0.4),
             "expiry": st.sampled_from([0, 0.3, 1]),
-            "failure": st.sampled_from([0.4, "bimodal", 1]),
+            "success": st.sampled_from([0.6, "bimodal", 0]),
             "interval": st.integers(1, 3),
             "rematches": st.integers(0, 2),
             "max_chain": st.integers(0, 2),
@@ -184,7 +184,7 @@ def test_maxlife_follows_table_8_1():
     ("options", "complaint"),
     [
         ({"expiry": 1.1}, "expiry must be a number from 0 to 1"),
-        ({"failure": -1}, "failure must be"),
+        ({"success": -1}, "success must be"),
         ({"policy": "best"}, "no policy 'best'"),
         ({"policy": "maxlife"}, "needs each donor's age, and donor '1' has none"),
         ({"policy": "maxcard-fair"}, "needs each recipient's cpra"),
@@ -199,7 +199,7 @@ def test_a_bad_option_or_a_missing_field_is_named(options, complaint):
 
 
 def test_policies_are_compared_on_the_same_histories():
-    options = {"periods": 4, "failure": "bimodal", "hindsight": True}
+    options = {"periods": 4, "success": "bimodal", "hindsight": True}
     found = compare_policies(policies=["maxcard+blind", "maxcard"], replications=3, workers=1, **options)
     blind, aware = (
         [simulate(policy=name, seed=seed, **options).transplants for seed in range(3)]
