@@ -6,7 +6,7 @@ from kexlogic.clearing.graph import Graph
 from kexlogic.clearing.problem import Problem
 from kexlogic.engines.kernel import kernel, stopped
 from kexlogic.engines.run import Run
-from kexlogic.model.arrays import Flags, Ints, Words, offsets
+from kexlogic.model.arrays import Flags, Ints, Words, classes, offsets
 
 _WORDS = 8  # the vertices are taken as targets 64 * _WORDS at a time, which keeps memory linear
 
@@ -42,13 +42,16 @@ def chain_depth(graph: Graph, cap: int) -> Ints:
 
 def components(graph: Graph, arcs: Ints) -> list[Ints]:
     """The given arcs, split so that no two parts touch; the smallest part comes first."""
-    from scipy.sparse import coo_array
-    from scipy.sparse.csgraph import connected_components
-
-    tail, head = graph.tail[arcs], graph.head[arcs]
-    links = coo_array((np.ones(len(arcs), dtype=np.bool_), (tail, head)), shape=(graph.vertices,) * 2)
-    count, label = connected_components(links, directed=False)
-    parts = np.split(arcs[np.argsort(label[tail], kind="stable")], offsets(label[tail], count)[1:-1])
+    # SciPy has this, but takes longer to import than a small pool takes to clear.
+    label, ends = np.arange(graph.vertices, dtype=np.int32), (graph.tail[arcs], graph.head[arcs])
+    while (apart := ends[0] != ends[1]).any():  # hook each root to its least neighbour, and flatten
+        low, high = np.minimum(*ends)[apart], np.maximum(*ends)[apart]
+        np.minimum.at(label, high, low)
+        while (label != (above := label[label])).any():
+            label = above
+        ends = label[low], label[high]
+    of_arc = classes(label)[graph.tail[arcs]]
+    parts = np.split(arcs[np.argsort(of_arc, kind="stable")], offsets(of_arc, of_arc.max(initial=0) + 1)[1:-1])
     return sorted((part for part in parts if len(part)), key=len)
 
 

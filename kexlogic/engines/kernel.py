@@ -5,6 +5,8 @@ others call from another file, delete `__pycache__`.
 """
 
 from collections.abc import Callable
+from contextlib import suppress
+from importlib import import_module
 from typing import Any, TypeVar, cast
 
 import numba
@@ -55,4 +57,19 @@ class _CompileWatch(event.Listener):  # type: ignore[misc]
             compiling.clear()
 
 
+def _skip_blas_probe() -> None:
+    """Load numba's array functions without its import of `scipy.linalg`, which is a third of a small solve.
+
+    numba imports it only to learn whether SciPy is installed, and it is. If numba changes, this does nothing.
+    """
+    with suppress(ImportError, AttributeError):
+        linalg: Any = import_module("numba.np.linalg")
+        probe, linalg.ensure_blas = linalg.ensure_blas, lambda: None
+        try:
+            import_module("numba.np.arraymath")
+        finally:
+            linalg.ensure_blas = probe
+
+
 event.register("numba:compile", _CompileWatch())
+_skip_blas_probe()
