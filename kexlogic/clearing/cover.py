@@ -14,7 +14,7 @@ from kexlogic.clearing.problem import Problem
 from kexlogic.clearing.walks import Packing
 from kexlogic.engines.kernel import kernel, stopped
 from kexlogic.engines.run import Run
-from kexlogic.model.arrays import Floats, Ints, offsets
+from kexlogic.model.arrays import Flags, Floats, Ints, offsets, sorting
 
 _LONGEST = 4  # members in an exchange
 _STEPS = 4000  # arcs looked at for one move, at each size
@@ -22,30 +22,25 @@ _PATIENCE = 150  # moves without a better plan
 _MOST_ARCS = 4_000_000  # between the members of types
 _FREE = -1
 
+Links = tuple[Ints, Ints, Ints, Ints, Ints]  # start by head, tail; start by tail, those links, head
+State = tuple[Ints, Ints, Ints, Ints]  # weight, burden, ring, closing
+
 
 def cover(problem: Problem, assignment: Assignment, run: Run) -> Packing:
     """The best plan that the search meets. It works on single members, and gives up if they are too many."""
     types, near = problem.graph, 1e-9 * problem.scale
     tight: Ints = np.flatnonzero(assignment.slack(types, problem.weight) <= near)
-    if types.count.max(initial=1) > 1 and _links(types, tight) > _MOST_ARCS:
+    if types.count.max(initial=1) > 1 and _link_count(types, tight) > _MOST_ARCS:
         return Packing.of()
     graph, kind, stands_for = types.spread(tight)
-    tight, giving, prices = graph.in_arcs, assignment.giving[kind], assignment.prices[kind]
-    # A chain is closed into a ring by a link, numbered -1, from its last donor to its altruist.
-    altruists = np.flatnonzero(graph.altruist)
-    ends = np.flatnonzero((giving <= near) & ~graph.altruist)
-    head = np.concatenate([graph.head[tight], np.repeat(altruists, len(ends))])
-    order = np.argsort(head, kind="stable")
-    arc = np.concatenate([tight, np.full(len(altruists) * len(ends), -1)])[order]
-    tail = np.concatenate([graph.tail[tight], np.tile(ends, len(altruists))])[order]
-    start = offsets(head, graph.vertices)
-    outward = np.argsort(tail.astype(np.uint16) if graph.vertices <= 1 << 16 else tail, kind="stable")
+    prices, altruists = assignment.prices[kind], np.flatnonzero(graph.altruist)
+    links, arc = _links(graph, (assignment.giving[kind] <= near) & ~graph.altruist)
+    start, tail, out_start, _, _ = links
 
-    options = np.minimum(np.diff(start), np.bincount(tail, minlength=graph.vertices))
+    options = np.minimum(np.diff(start), np.diff(out_start))
     wanted = np.flatnonzero((prices > near) & (options > 0))
     wanted = wanted[np.argsort(options[wanted], kind="stable")]
     sizes = min(problem.cycle_cap, _LONGEST), min(problem.chain_cap + 1, _LONGEST)
-    links = start, tail, offsets(tail, graph.vertices), outward, head[order]
     best = np.full(graph.vertices, _FREE)
     _cover(links, graph.altruist.astype(np.int64), sizes, wanted, prices, run.seed, best, run.flag)
 
@@ -59,19 +54,28 @@ def cover(problem: Problem, assignment: Assignment, run: Run) -> Packing:
         ring = []
         while vertex in leaving:
             step, vertex = leaving.pop(vertex)
-            ring += [step] * (step >= 0)
+            ring += [step] * (step < graph.arcs)
         exchanges += [(ring, 1)] * bool(ring)
     return Packing.of(exchanges).renumbered(stands_for)
 
 
-def _links(graph: Graph, arcs: Ints) -> int:
+def _links(graph: Graph, ends: Flags) -> tuple[Links, Ints]:
+    """The links in order of their heads, and each one's arc.
+
+    A chain is closed into a ring by a link from one of the `ends` to its altruist, numbered after the arcs.
+    """
+    altruists, last = (np.flatnonzero(some).astype(np.int32) for some in (graph.altruist, ends))
+    head = np.concatenate([graph.head, np.repeat(altruists, len(last))])
+    arc = sorting(head, graph.vertices)
+    tail, head = np.concatenate([graph.tail, np.tile(last, len(altruists))])[arc], head[arc]
+    size = graph.vertices
+    return (offsets(head, size), tail, offsets(tail, size), sorting(tail, size), head), arc
+
+
+def _link_count(graph: Graph, arcs: Ints) -> int:
     """At least as many as the search would have between single members."""
     closing = graph.count[graph.altruist].sum() * graph.recipients
     return int(graph.count[graph.tail[arcs]] @ graph.count[graph.head[arcs]] + closing)
-
-
-Links = tuple[Ints, Ints, Ints, Ints, Ints]  # start by head, tail; start by tail, those links, head
-State = tuple[Ints, Ints, Ints, Ints]  # weight, burden, ring, closing
 
 
 @kernel

@@ -12,7 +12,7 @@ from functools import cached_property
 
 import numpy as np
 
-from kexlogic.model.arrays import Flags, Floats, Ints, offsets, run_starts
+from kexlogic.model.arrays import Flags, Floats, Ints, offsets, run_starts, sorting
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,14 +55,15 @@ class Graph:
     @cached_property
     def in_arcs(self) -> Ints:
         """The arcs in order of their heads."""
-        small = self.head.astype(np.uint16) if self.vertices <= 1 << 16 else self.head  # sorts by radix
-        return np.argsort(small, kind="stable").astype(np.int32)
+        return sorting(self.head, self.vertices)
 
     def restricted(self, arcs: Ints) -> tuple[Graph, Ints]:
         """The graph of some arcs, given in rising order, and the vertices that they touch."""
-        tail, head = self.tail[arcs], self.head[arcs]
+        tail, head = (self.tail, self.head) if len(arcs) == self.arcs else (self.tail[arcs], self.head[arcs])
         touched = np.zeros(self.vertices, dtype=np.bool_)
         touched[tail] = touched[head] = True
+        if len(arcs) == self.arcs and touched.all():
+            return self, np.arange(self.vertices)
         number = (np.cumsum(touched) - 1).astype(np.int32)
         graph = Graph(
             self.count[touched], self.altruist[touched], number[tail], number[head], self.direct[arcs]
@@ -109,10 +110,9 @@ def best_arcs(
     Parallel arcs that differ in any of `apart` are all kept. Also returns where each kept arc stood.
     """
     key = (tail * np.int64(len(count)) + head) * 2 + direct
-    if (key[1:] > key[:-1]).all():
-        kept = np.arange(len(key))
-    else:
+    kept: Ints | slice = slice(None)  # a view: most pools are in order already
+    if not (key[1:] > key[:-1]).all():
         order = np.lexsort((*(-column for column in reversed(merit)), *apart, key))
         kept = order[run_starts(*(column[order] for column in (key, *apart)))]
     ends = tail[kept].astype(np.int32), head[kept].astype(np.int32)
-    return Graph(count.astype(np.int64), altruist, *ends, direct[kept]), kept
+    return Graph(count.astype(np.int64), altruist, *ends, direct[kept]), np.arange(len(key))[kept]

@@ -123,6 +123,8 @@ class Problem:
     def restricted(self, arcs: Ints) -> tuple[Problem, Ints]:
         """The problem on some arcs, given in rising order, and the vertices that they touch."""
         graph, vertices = self.graph.restricted(arcs)
+        if graph is self.graph:
+            return self, vertices
         rows = tuple(row.restricted(arcs) for row in self.rows)
         listed = None if self.listed is None else self.listed.inside(arcs)[0]
         return replace(self, graph=graph, goal=self.goal.restricted(arcs), rows=rows, listed=listed), vertices

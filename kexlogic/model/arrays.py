@@ -39,6 +39,12 @@ def offsets(labels: Ints, size: int) -> Ints:
     return np.concatenate([[0], np.cumsum(np.bincount(labels, minlength=size))])
 
 
+def sorting(labels: Ints, size: int) -> Ints:
+    """The stable order that sorts `labels`, which are in `range(size)`."""
+    small = labels.astype(np.uint16) if size <= 1 << 16 else labels  # NumPy sorts these by radix
+    return np.argsort(small, kind="stable").astype(np.int32)
+
+
 def classes(*keys: NDArray[Any]) -> Ints:
     """Number the distinct tuples of `keys` from 0, in order of first appearance."""
     order = np.lexsort(keys)
