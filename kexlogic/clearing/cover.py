@@ -19,6 +19,7 @@ from kexlogic.model.arrays import Flags, Floats, Ints, offsets, sorting
 _LONGEST = 4  # members in an exchange
 _STEPS = 4000  # arcs looked at for one move, at each size
 _PATIENCE = 150  # moves without a better plan
+_HOPEFUL = 0.9  # of the bound: a search that stalls below this gives up sooner
 _MOST_ARCS = 4_000_000  # between the members of types
 _FREE = -1
 
@@ -102,7 +103,14 @@ def _cover(
         weight[vertex] = 1
     value = record = 0.0
     idle = turn = covered = 0
-    while idle < _PATIENCE and covered < len(wanted) and not stopped(flag):
+    aim = 0.0
+    for vertex in wanted:
+        aim += prices[vertex]
+    while (
+        idle < (_PATIENCE if record > _HOPEFUL * aim else _PATIENCE // 10)
+        and covered < len(wanted)
+        and not stopped(flag)
+    ):
         vertex = wanted[turn % len(wanted)]
         turn += 1
         if ring[vertex] != _FREE:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from kexlogic.clearing.pricing import UNLIMITED, Priced
 from kexlogic.clearing.problem import Problem
@@ -20,19 +19,16 @@ class ListedPricer:
         self._problem, self._walks, self._run = problem, problem.listed, run
         self._random = np.random.default_rng(run.seed)
         self._values = problem.values(self._walks)
-        self._walk, self._row, coefficients = problem.entries(self._walks)
-        self._matrix = csr_array(
-            (coefficients, (self._walk, self._row)), shape=(len(self._walks), len(problem.limits))
-        )
+        self._walk, self._row, self._coefficient = problem.entries(self._walks)
         self._origin = problem.graph.tail[self._walks.arcs[self._walks.starts]]
 
     def best(self, prices: Floats, room: Ints, *, steps: int = UNLIMITED) -> Priced:
         """For each vertex, the exchange that gains most among those with a member of it."""
         self._run.check()
         problem, vertices = self._problem, self._problem.graph.vertices
-        gains, floor = self._values - self._matrix @ prices, 1e-12 * problem.scale
+        gains, floor = self._values - self._used(prices), 1e-12 * problem.scale
         if not room.all():
-            gains[self._matrix @ np.append(room == 0, np.zeros(len(problem.rows))) > 0] = -np.inf
+            gains[self._used(np.append(room == 0, np.zeros(len(problem.rows)))) > 0] = -np.inf
         gaining = np.flatnonzero(gains > floor)
         excess = np.where(np.arange(len(prices)) < vertices, floor, 0.0)
         np.maximum.at(excess, self._origin[gaining], gains[gaining])
@@ -46,5 +42,9 @@ class ListedPricer:
     def within(self, prices: Floats, loss: float, limit: int, *, cycles: bool) -> Walks | None:
         """All cycles, or all chains, whose gain is above `-loss`. None if there are more than `limit`."""
         kind = self._problem.graph.altruist[self._origin] != cycles
-        chosen = np.flatnonzero(kind & (self._values - self._matrix @ prices > -loss))
+        chosen = np.flatnonzero(kind & (self._values - self._used(prices) > -loss))
         return self._walks.take(chosen) if len(chosen) <= limit else None
+
+    def _used(self, prices: Floats) -> Floats:
+        """What each exchange uses, at `prices`."""
+        return np.bincount(self._walk, self._coefficient * prices[self._row], len(self._walks))

@@ -30,7 +30,7 @@ from kexlogic.engines.run import Run
 from kexlogic.model.arrays import Ints
 
 _MANY = 8  # members of one vertex
-_SMALL = 100  # vertices, among which a dive is quick
+_SMALL = 600  # vertices, among which a dive is quick
 _LONG = 5  # a cap
 _MOVES = (200, 2000, 10_000, 40_000)  # for each vertex
 _GUESSES = 4

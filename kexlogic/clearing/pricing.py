@@ -6,7 +6,8 @@ by a dynamic program over walks, which may repeat vertices and so never underest
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
     from kexlogic.clearing.listed import ListedPricer
 
 UNLIMITED = 1 << 62
+_FEW_CYCLES, _SHORT = 2, 4  # for each arc; and the longest for which that is worth finding out
 _LISTING_ARCS = 24_000_000
 _LISTING_STEPS = 2000  # steps allowed for each exchange that a listing has room for
 
@@ -81,13 +83,29 @@ class Pricer:
         self._problem, self._graph, self._run = problem, problem.graph, run
         self._random = np.random.default_rng(run.seed)
 
+    @cached_property
+    def _cycles(self) -> ListedPricer | None:
+        """In a sparse graph the cycles are few, and far quicker to look through than to search for."""
+        from kexlogic.clearing.listed import ListedPricer
+
+        problem, most = self._problem, _FEW_CYCLES * self._graph.arcs
+        degree = self._graph.arcs / max(1, self._graph.vertices)
+        if problem.cycle_cap > _SHORT or degree**problem.cycle_cap > problem.cycle_cap * most:
+            return None
+        walks = self.within(np.zeros(len(problem.limits)), np.inf, most, cycles=True)
+        return ListedPricer(replace(problem, listed=walks), self._run) if walks else None
+
     def best(self, prices: Floats, room: Ints, *, steps: int = UNLIMITED) -> Priced:
         """A few of the best exchanges from each vertex, using at most `room` members and `steps` each."""
         graph, problem = self._graph, self._problem
         floor = 1e-12 * problem.scale
         excess = np.where(np.arange(len(prices)) < graph.vertices, floor, 0.0)
         found, complete = [], True
-        for cycles, cap, keep in ((True, problem.cycle_cap, 2), (False, problem.chain_cap, 8)):
+        kinds = [(True, problem.cycle_cap, 2), (False, problem.chain_cap, 8)]
+        if self._cycles:
+            priced = self._cycles.best(prices, room)
+            found, excess, kinds = [priced.walks], priced.excess, kinds[1:]
+        for cycles, cap, keep in kinds:
             origins = self._random.permutation(np.flatnonzero((graph.altruist != cycles) & (room > 0)))
             table = np.empty((len(origins) * keep, cap), dtype=np.int32)
             rows, whole = self._search(cycles, origins, prices, room, (floor, keep, steps), table, excess)

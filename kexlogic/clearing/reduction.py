@@ -51,7 +51,9 @@ def components(graph: Graph, arcs: Ints) -> list[Ints]:
             label = above
         ends = label[low], label[high]
     of_arc = classes(label)[graph.tail[arcs]]
-    parts = np.split(arcs[np.argsort(of_arc, kind="stable")], offsets(of_arc, of_arc.max(initial=0) + 1)[1:-1])
+    parts = np.split(
+        arcs[np.argsort(of_arc, kind="stable")], offsets(of_arc, of_arc.max(initial=0) + 1)[1:-1]
+    )
     return sorted((part for part in parts if len(part)), key=len)
 
 

@@ -37,7 +37,7 @@ class LinearProgram:
         self._highs = highs = quiet_highs(run)
         starts = np.zeros(self._rows, dtype=np.int32)
         highs.addRows(self._rows, np.full(self._rows, -np.inf), limits, 0, starts, starts[:0], limits[:0])
-        self._strategy = _DUAL_SIMPLEX
+        self._strategy: int | None = _DUAL_SIMPLEX  # None while the solution is up to date
         self.value = 0.0
         self.solution: Floats = np.zeros(0)
         self.duals: Floats = np.zeros(self._rows)
@@ -72,7 +72,7 @@ class LinearProgram:
     def solve(self) -> bool:
         """Set `value`, `solution` and `duals`. False if the solver reached no optimum."""
         highs = self._highs
-        if not highs.getNumCol():
+        if self._strategy is None or not highs.getNumCol():
             return True
         highs.setOptionValue("simplex_strategy", self._strategy)
         if not _solved(highs, self._run):
@@ -81,6 +81,7 @@ class LinearProgram:
         self.value = highs.getObjectiveValue() * self._scale
         self.solution = np.array(answer.col_value)[self._soft :]
         self.duals = np.maximum(answer.row_dual, 0.0) * self._scale / self._row_scale
+        self._strategy = None
         return True
 
 

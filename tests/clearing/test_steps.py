@@ -2,6 +2,7 @@
 
 import math
 
+import networkx as nx
 import numpy as np
 import pytest
 from hypothesis import given
@@ -17,7 +18,7 @@ from kexlogic.clearing.measure import Measure
 from kexlogic.clearing.members import member_graph
 from kexlogic.clearing.pricing import Pricer
 from kexlogic.clearing.problem import Problem, Standing
-from kexlogic.clearing.reduction import useful_arcs
+from kexlogic.clearing.reduction import components, useful_arcs
 from kexlogic.engines.run import Run
 from kexlogic.model.rules import Rules
 from tests.clearing.problems import (
@@ -45,6 +46,16 @@ def test_exactly_the_arcs_of_some_exchange_are_useful(seed, size, max_cycle, max
 def test_cycles_are_found_among_more_vertices_than_one_pass_takes():
     problem = random_problem(0, 1200, 6, 3, 0)
     assert set(useful_arcs(problem, Run()).tolist()) == {arc for walk in all_walks(problem) for arc in walk}
+
+
+@given(SEEDS, st.integers(1, 60), st.floats(0.2, 2))
+def test_components_are_those_of_networkx(seed, size, degree):
+    graph = random_problem(seed, size, degree, 3, 3).graph
+    parts = components(graph, np.arange(graph.arcs))
+    expected = nx.connected_components(nx.Graph(zip(graph.tail.tolist(), graph.head.tolist(), strict=True)))
+    assert sorted(part.tolist() for part in parts) == sorted(
+        np.flatnonzero(np.isin(graph.tail, list(vertices))).tolist() for vertices in expected
+    )
 
 
 @given(SEEDS, st.integers(1, 25), st.integers(1, 4), WEIGHT_KINDS)
