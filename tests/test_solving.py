@@ -1,10 +1,13 @@
+import gc
 import math
+import threading
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 import kexlogic
+from kexlogic.clearing.graph import Graph
 from tests import brute
 from tests.pools import CAPS, FIGURE_1_1, FIGURE_3_7, attribute_pools, pool_of, pools, typed_pools
 
@@ -64,3 +67,21 @@ def test_with_no_time_the_answer_is_valid_and_claims_nothing():
 def test_bad_options_are_named(options, message):
     with pytest.raises(kexlogic.InputError, match=message):
         kexlogic.solve(FIGURE_1_1, **options)
+
+
+def test_a_solve_frees_its_graph_without_the_garbage_collector():
+    def graphs():
+        return sum(type(each) is Graph for each in gc.get_objects())
+
+    pool = kexlogic.generate("sparse", pairs=60, altruists=3)
+    kexlogic.solve(pool)
+    gc.collect()
+    gc.disable()
+    try:
+        before, plan = graphs(), kexlogic.solve(pool)
+        for thread in threading.enumerate():
+            if thread.name == "kexlogic-search":
+                thread.join()
+        assert (plan.status, graphs()) == ("optimal", before)
+    finally:
+        gc.enable()

@@ -47,4 +47,5 @@ class ListedPricer:
 
     def _used(self, prices: Floats) -> Floats:
         """What each exchange uses, at `prices`."""
-        return np.bincount(self._walk, self._coefficient * prices[self._row], len(self._walks))
+        used = np.bincount(self._walk, self._coefficient * prices[self._row], len(self._walks))
+        return used.astype(np.float64, copy=False)

@@ -179,11 +179,12 @@ def _split(whole: Standing, arc_sets: list[Ints]) -> Iterator[list[tuple[Standin
         yield parts
     finally:
         gather()
+        ended, parts = parts, []  # `gather` would keep their arrays alive, in a cycle
     size = whole.problem.graph.vertices
     prices = Prices(np.zeros(len(whole.problem.limits)), np.zeros(size))
-    for part, _, vertices in parts:
+    for part, _, vertices in ended:
         if part.prices is None:
             return
         prices.values[vertices], prices.values[size:] = np.split(part.prices.values, [len(vertices)])
         prices.giving[vertices] = part.prices.giving
-    whole.price(replace(prices, assigned=all(part.prices and part.prices.assigned for part, _, _ in parts)))
+    whole.price(replace(prices, assigned=all(part.prices and part.prices.assigned for part, _, _ in ended)))

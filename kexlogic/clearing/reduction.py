@@ -9,6 +9,7 @@ from kexlogic.engines.run import Run
 from kexlogic.model.arrays import Flags, Ints, Words, classes, offsets
 
 _WORDS = 8  # the vertices are taken as targets 64 * _WORDS at a time, which keeps memory linear
+_BLOCK = 32  # arcs
 
 
 def useful_arcs(problem: Problem, run: Run) -> Ints:
@@ -61,28 +62,44 @@ def components(graph: Graph, arcs: Ints) -> list[Ints]:
 def _mark_cycles(start: Ints, head: Ints, cap: int, reach: Words, useful: Flags, flag: Ints) -> None:
     """Mark each arc whose head leads back to its tail in at most `cap - 1` arcs.
 
-    After round k, bit t of `reach[k % 2, v]` says that v leads to target `first + t` in at most k arcs.
+    After round k, bit t of `reach[k % 2, v]` says that v leads to target `first + t` in 1 to k arcs.
     """
     size, one = len(start) - 1, np.uint64(1)
     for first in range(0, size, 64 * _WORDS):
-        targets = range(first, min(size, first + 64 * _WORDS))
-        reach[0] = 0
-        for target in targets:
-            reach[0, target, (target - first) // 64] = one << np.uint64(target % 64)
-        now, before = reach[0], reach[1]
-        for _ in range(cap - 1):
-            now, before, grew = before, now, False
-            for vertex in range(size):
-                for word in range(_WORDS):
-                    now[vertex, word] = before[vertex, word]
-                for arc in range(start[vertex], start[vertex + 1]):
-                    for word in range(_WORDS):
-                        now[vertex, word] |= before[head[arc], word]
-                for word in range(_WORDS):
-                    grew |= now[vertex, word] != before[vertex, word]
-            if not grew or stopped(flag):
+        last = min(size, first + 64 * _WORDS)
+        now, before = reach[1], reach[0]
+        now[:] = 0
+        for vertex in range(size):
+            for target in head[start[vertex] : start[vertex + 1]]:
+                if first <= target < last:
+                    now[vertex, (target - first) // 64] |= one << np.uint64(target % 64)
+        for _ in range(cap - 2):
+            now, before = before, now
+            if not _extend(start, head, before, now) or stopped(flag):
                 break
-        for target in targets:
+        for target in range(first, last):
             for arc in range(start[target], start[target + 1]):
-                if now[head[arc], (target - first) // 64] >> np.uint64(target % 64) & one:
-                    useful[arc] = True
+                back = now[head[arc], (target - first) // 64] >> np.uint64(target % 64) & one
+                useful[arc] |= back != 0
+
+
+@kernel
+def _extend(start: Ints, head: Ints, before: Words, now: Words) -> bool:
+    """Make `now` what each vertex reaches with one arc more than `before`. False if that is nothing new."""
+    most, grew = np.zeros(_WORDS, np.uint64), False
+    for vertex in range(len(now)):
+        for word in range(_WORDS):
+            now[vertex, word] = before[vertex, word]
+            most[word] |= before[vertex, word]
+    for vertex in range(len(now)):
+        for block in range(start[vertex], start[vertex + 1], _BLOCK):
+            for arc in range(block, min(block + _BLOCK, start[vertex + 1])):
+                for word in range(_WORDS):
+                    now[vertex, word] |= before[head[arc], word]
+            full = True
+            for word in range(_WORDS):
+                grew |= now[vertex, word] != before[vertex, word]
+                full &= now[vertex, word] == most[word]
+            if full:  # in a dense pool, soon
+                break
+    return grew

@@ -58,10 +58,6 @@ class Search:
     def work(self) -> None:
         stage, levels, engine, takes_rows = self._prepare()
 
-        def report(level: int, now: Standing) -> None:
-            gauge = stage.gauges[level]
-            self._run.report(best=gauge.shown(now.value), bound=gauge.shown(now.proven))
-
         def guarded(standing: Standing, run: Run) -> None:
             if standing.problem.rows and not takes_rows:
                 way = f"the method {self._name!r}" if not self._method.rows else "a model that is not exact"
@@ -70,7 +66,7 @@ class Search:
                 )
             engine(standing, run)
 
-        problem = stage.problem
+        problem, report = stage.problem, partial(_report, self._run, stage)
         levels.optimise(guarded, self._run, report, fold=problem.uncapped or problem.swaps or not takes_rows)
 
     def meet_demands(self) -> None:
@@ -172,6 +168,11 @@ class Search:
             else donor
         )
         return tuple(map(exchanges.__getitem__, np.lexsort((first, batch.chains)).tolist()))
+
+
+def _report(run: Run, stage: Stage, level: int, now: Standing) -> None:
+    gauge = stage.gauges[level]
+    run.report(best=gauge.shown(now.value), bound=gauge.shown(now.proven))
 
 
 def _level(stage: Stage, number: int, packing: Packing, bound: float | None) -> Level:

@@ -48,6 +48,17 @@ def test_cycles_are_found_among_more_vertices_than_one_pass_takes():
     assert set(useful_arcs(problem, Run()).tolist()) == {arc for walk in all_walks(problem) for arc in walk}
 
 
+@pytest.mark.parametrize("max_cycle", [2, 3, 4])
+def test_cycles_are_found_where_vertices_have_many_arcs(max_cycle):
+    problem = random_problem(0, 600, 100, max_cycle, 0)
+    problem = problem.restricted(np.flatnonzero(problem.graph.head >= problem.graph.tail - 40))[0]
+    graph = problem.graph
+    step = np.eye(graph.vertices)
+    step[graph.tail, graph.head] = 1
+    back = np.linalg.matrix_power(step, max_cycle - 1)[graph.head, graph.tail] > 0
+    assert useful_arcs(problem, Run()).tolist() == np.flatnonzero(back).tolist()
+
+
 @given(SEEDS, st.integers(1, 60), st.floats(0.2, 2))
 def test_components_are_those_of_networkx(seed, size, degree):
     graph = random_problem(seed, size, degree, 3, 3).graph
