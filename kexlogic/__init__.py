@@ -55,7 +55,7 @@ if TYPE_CHECKING:
     from kexlogic.model.records import Simulation as Simulation
     from kexlogic.model.representation import Representation as Representation
     from kexlogic.model.result import Progress as Progress
-    from kexlogic.model.schedule import Comparison as Comparison
+    from kexlogic.model.schedule import BatchComparison as BatchComparison
     from kexlogic.model.schedule import Schedule as Schedule
     from kexlogic.model.schedule import ScheduledFrame as ScheduledFrame
     from kexlogic.model.sweep import Sweep as Sweep
@@ -93,7 +93,7 @@ _HOMES = {
     "Change": "model.flips",
     "Club": "model.clubs",
     "ClubMarket": "model.clubs",
-    "Comparison": "model.schedule",
+    "BatchComparison": "model.schedule",
     "Constraint": "model.objectives",
     "Crossmatches": "model.records",
     "Exchange": "model.plan",

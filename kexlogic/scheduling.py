@@ -21,7 +21,7 @@ from kexlogic.model.plan import Transplant
 from kexlogic.model.pool import Pool
 from kexlogic.model.result import Progress
 from kexlogic.model.rules import Rules
-from kexlogic.model.schedule import Comparison, Schedule, ScheduledFrame
+from kexlogic.model.schedule import BatchComparison, Schedule, ScheduledFrame
 from kexlogic.solving import planned
 from kexlogic.verification import verify
 from kexlogic.verification.schedules import market_for
@@ -105,7 +105,8 @@ def schedule(
     if batch and batch.value is not None:
         gain = value / batch.value - 1 if batch.value else None
         result = replace(
-            result, batch=Comparison(cap=storable(most), status=batch.status, value=batch.value, gain=gain)
+            result,
+            batch=BatchComparison(cap=storable(most), status=batch.status, value=batch.value, gain=gain),
         )
     verify(market, result)
     return run.deliver(result)

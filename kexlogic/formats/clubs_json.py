@@ -22,7 +22,7 @@ from kexlogic.model.clubs import Club, ClubMarket, exact, spelt
 from kexlogic.model.frames import Frame
 from kexlogic.model.plan import Transplant
 from kexlogic.model.result import Status
-from kexlogic.model.schedule import Comparison, Schedule, ScheduledFrame
+from kexlogic.model.schedule import BatchComparison, Schedule, ScheduledFrame
 
 FORMAT = "kexlogic-clubs"
 VERSION = 1
@@ -99,7 +99,7 @@ def load_schedule(document: Document) -> Schedule:
         frames=tuple(frames),
         batch=None
         if batch is None
-        else Comparison(
+        else BatchComparison(
             cap="inf" if batch.get("cap") == "inf" else member(batch, "cap", int, "batch"),
             status=choice(batch, "status", get_args(Status), "batch"),
             value=member(batch, "value", float, "batch"),

@@ -30,7 +30,7 @@ class ScheduledFrame:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Comparison:
+class BatchComparison:
     """The standard model: one batch, with cycles and chains of at most `cap`, and one donor to a recipient.
 
     `gain` is the schedule's value over the batch's, less 1. It is None if the batch's is 0.
@@ -56,7 +56,7 @@ class Schedule(Result, Tabular):
     bound: float
     transplants: int
     frames: tuple[ScheduledFrame, ...] = field(repr=False)
-    batch: Comparison | None = field(default=None, repr=False)
+    batch: BatchComparison | None = field(default=None, repr=False)
 
     def to_rows(self) -> list[tuple[Any, ...]]:
         """A row for each transplant."""
