@@ -105,8 +105,8 @@ def relax(program: Program, run: Run) -> Relaxed | None:
     highs.addVars(len(upper), np.zeros(len(upper)), upper)
     highs.changeColsCost(len(upper), np.arange(len(upper), dtype=np.int32), program.cost / scale)
     rows = matrix.nnz, matrix.indptr[:-1].astype(np.int32), matrix.indices.astype(np.int32), matrix.data
-    highs.addRows(matrix.shape[0], program.row_lower, program.row_upper, *rows)
-    if not _solved(highs, run):
+    taken = highs.addRows(matrix.shape[0], program.row_lower, program.row_upper, *rows)
+    if taken == highspy.HighsStatus.kError or not _solved(highs, run):  # it refuses entries from 1e15 up
         return None
     duals = np.array(highs.getSolution().row_dual) * scale
     limits = np.where(duals > 0, program.row_upper, program.row_lower)

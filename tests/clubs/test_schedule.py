@@ -127,7 +127,7 @@ def test_the_schedule_is_the_best_and_then_the_earliest_of_all_safe_plans(market
         for plan in safe
         if worth(market, plan) >= best * (1 - 1e-13)
     )
-    if len(market.frames) > 1:
+    if sum(frame.size > 0 for frame in market.frames) > 1:  # or else none is earlier
         assert sum(depth(market, frame.id) * len(frame.transplants) for frame in found.frames) <= earliest
 
 
