@@ -10,7 +10,7 @@ takes kep_solver's JSON, and the chain cap is 2 unless given. With `--success`, 
 whole command, and its status, time and peak memory are shown.
 
 Reading the pool and compiling kernels are not timed. kexlogic's
-time is the median of five runs, each on a fresh copy of the pool, and includes verification. kep_solver
+time is the median of 25 runs, each on a fresh copy of the pool, and includes verification. kep_solver
 runs once at each setting, in a process that is killed when it is slower than its best so far.
 A setting whose answer differs from kexlogic's does not count. It is shown, and the exit code is 1.
 """
@@ -45,7 +45,7 @@ SETTINGS = {
 def ours(path: Path, options: argparse.Namespace) -> tuple[list[float], float]:
     """The value of each level, and the seconds."""
     times = []
-    for _ in range(6):
+    for _ in range(26):
         pool, start = kexlogic.read(path), time.perf_counter()
         plan = kexlogic.solve(
             pool,

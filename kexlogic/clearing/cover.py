@@ -36,7 +36,7 @@ def cover(problem: Problem, assignment: Assignment, run: Run) -> Packing:
     graph, kind, stands_for = types.spread(tight)
     prices, altruists = assignment.prices[kind], np.flatnonzero(graph.altruist)
     links, arc = _links(graph, (assignment.giving[kind] <= near) & ~graph.altruist)
-    start, tail, out_start, _, _ = links
+    start, tail, out_start, _, head = links
 
     options = np.minimum(np.diff(start), np.diff(out_start))
     wanted = np.flatnonzero((prices > near) & (options > 0))
@@ -45,18 +45,18 @@ def cover(problem: Problem, assignment: Assignment, run: Run) -> Packing:
     best = np.full(graph.vertices, _FREE)
     _cover(links, graph.altruist.astype(np.int64), sizes, wanted, prices, run.seed, best, run.flag)
 
-    leaving = {
-        int(tail[link]): (int(arc[link]), vertex)
-        for vertex, link in enumerate(best.tolist())
-        if link != _FREE
-    }
+    used = best[best != _FREE]
+    leaving = dict(
+        zip(tail[used].tolist(), zip(arc[used].tolist(), head[used].tolist(), strict=True), strict=True)
+    )
     exchanges = []
     for vertex in [*altruists.tolist(), *leaving]:
         ring = []
         while vertex in leaving:
             step, vertex = leaving.pop(vertex)
-            ring += [step] * (step < graph.arcs)
-        exchanges += [(ring, 1)] * bool(ring)
+            ring.append(step)
+        if ring:  # a chain's closing link comes last, and is no arc
+            exchanges.append((ring[:-1] if ring[-1] >= graph.arcs else ring, 1))
     return Packing.of(exchanges).renumbered(stands_for)
 
 

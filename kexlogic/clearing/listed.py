@@ -37,7 +37,8 @@ class ListedPricer:
         merit = (gains[gaining] * (1 + 1e-6 * self._random.random(len(gaining))))[walk]  # ties go by lot
         most = np.zeros(vertices)
         np.maximum.at(most, vertex, merit)
-        return Priced(self._walks.take(gaining[np.unique(walk[merit == most[vertex]])]), excess, True)
+        chosen = np.flatnonzero(np.bincount(walk[merit == most[vertex]]))
+        return Priced(self._walks.take(gaining[chosen]), excess, True)
 
     def within(self, prices: Floats, loss: float, limit: int, *, cycles: bool) -> Walks | None:
         """All cycles, or all chains, whose gain is above `-loss`. None if there are more than `limit`."""

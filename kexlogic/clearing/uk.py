@@ -9,7 +9,7 @@ from __future__ import annotations
 import numpy as np
 
 from kexlogic.clearing.terms import Batch
-from kexlogic.model.arrays import Flags, Floats, Ints, offsets
+from kexlogic.model.arrays import Flags, Floats, Ints, among, offsets
 from kexlogic.model.errors import InputError
 from kexlogic.model.pool import Pool
 
@@ -34,10 +34,10 @@ def back_arcs(pool: Pool, batch: Batch) -> Ints:
     three, counts = sizes(pool, batch) == 3, np.zeros(len(batch.lengths), dtype=np.int64)
     possible, width = pool.transplants, np.int64(len(pool.recipients))
     giver = np.where(pool.partner >= 0, pool.partner, width + np.arange(len(pool.donors)))
-    links = np.unique((giver[possible.donor] * width + possible.recipient)[~possible.suppressant])
+    links = np.sort((giver[possible.donor] * width + possible.recipient)[~possible.suppressant])
 
     def can_give(member: Ints, recipient: Ints) -> Ints:
-        return np.isin(member * width + recipient, links).astype(np.int64)
+        return among(member * width + recipient, links).astype(np.int64)
 
     recipient, cycles, chains = batch.steps.recipient, three & ~batch.chains, three & batch.chains
     a, b, c = (recipient[batch.starts[cycles] + place] for place in range(3))

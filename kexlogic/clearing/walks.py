@@ -10,7 +10,7 @@ from itertools import chain
 import numpy as np
 
 from kexlogic.clearing.graph import Graph
-from kexlogic.model.arrays import Flags, Floats, Ints
+from kexlogic.model.arrays import Flags, Floats, Ints, among
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,7 +66,7 @@ class Walks:
 
     def inside(self, arcs: Ints) -> tuple[Walks, Ints]:
         """The walks that keep to `arcs`, given in rising order, on those arcs' graph; and which they are."""
-        kept = np.flatnonzero(np.bincount(self.owner, ~np.isin(self.arcs, arcs), len(self)) == 0)
+        kept = np.flatnonzero(np.bincount(self.owner, ~among(self.arcs, arcs), len(self)) == 0)
         walks = self.take(kept)
         return Walks(walks.lengths, np.searchsorted(arcs, walks.arcs)), kept
 

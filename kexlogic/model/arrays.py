@@ -39,6 +39,11 @@ def offsets(labels: Ints, size: int) -> Ints:
     return np.concatenate([[0], np.cumsum(np.bincount(labels, minlength=size))])
 
 
+def among(values: Ints, rising: Ints) -> Flags:
+    """`np.isin`, for a sorted array, which that would sort again."""
+    return rising.searchsorted(values, "right") > rising.searchsorted(values)
+
+
 def sorting(labels: Ints, size: int) -> Ints:
     """The stable order that sorts `labels`, which are in `range(size)`."""
     small = labels.astype(np.uint16) if size <= 1 << 16 else labels  # NumPy sorts these by radix

@@ -37,7 +37,8 @@ def digest(pool: Pool) -> str:
     donor_rank, recipient_rank = np.argsort(donors), np.argsort(recipients)
 
     def cells(donor: Ints, recipient: Ints) -> Ints:
-        return donor_rank[donor] * len(recipients) + recipient_rank[recipient]
+        narrow: Any = np.int32 if len(donors) * len(recipients) < 2**31 else np.int64  # it sorts faster
+        return (donor_rank * len(recipients)).astype(narrow)[donor] + recipient_rank.astype(narrow)[recipient]
 
     add("partner", np.append(recipient_rank, -1)[pool.partner[donors]], "<i8")
     if model := pool.attributes:
