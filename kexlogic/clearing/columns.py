@@ -45,7 +45,7 @@ class Master:
     def relax(self, *, fully: bool) -> None:
         """Generate columns until the relaxation is solved or, unless `fully`, the bound cannot fall."""
         standing, count = self._standing, self._graph.count
-        smoothing = 0.8
+        smoothing = 0.8 if self._problem.listed is None else 0.0  # with a list, it only adds rounds
         for turn in itertools.count(1):
             if standing.closed or not self._lp.solve():
                 return
