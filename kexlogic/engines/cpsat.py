@@ -21,7 +21,7 @@ from kexlogic.model.errors import UnsupportedError
 
 _LARGEST = 2**62  # CP-SAT rejects a sum that could leave this range
 _ROW_BITS = 40  # of the largest coefficient in a row that is not whole
-_EXACT = 2**53  # it reports the objective and its bound as doubles
+_EXACT = 2**53  # a double holds every whole number up to this
 
 
 def maximise(
@@ -51,10 +51,10 @@ def maximise(
     if status == cp_model.INFEASIBLE:
         return Outcome(None, -math.inf, True)
     response = solver.response_proto
+    bound = -response.inner_objective_lower_bound / scale  # best_objective_bound has rounding errors
     if status == cp_model.UNKNOWN:  # its bound is 0 if it was stopped before it had one
-        return Outcome(None, response.best_objective_bound / scale or math.inf, False)
-    solution = np.array(response.solution, dtype=np.int64)
-    return Outcome(solution, response.best_objective_bound / scale, status == cp_model.OPTIMAL)
+        return Outcome(None, bound or math.inf, False)
+    return Outcome(np.array(response.solution, dtype=np.int64), bound, status == cp_model.OPTIMAL)
 
 
 def _whole_costs(cost: Floats, upper: Ints) -> tuple[Ints, float]:
@@ -94,11 +94,9 @@ def _model(program: Program, costs: Ints, at_least: float, run: Run) -> Any:
         linear.vars.extend(matrix.indices[span].tolist())
         linear.coeffs.extend(coefficients[span].tolist())
         linear.domain.extend((lower[row], upper[row]))
-    # CP-SAT minimises; the factor turns the reported values back.
-    used = np.flatnonzero(costs)
+    used = np.flatnonzero(costs)  # negated below, for CP-SAT minimises
     proto.objective.vars.extend(used.tolist())
     proto.objective.coeffs.extend((-costs[used]).tolist())
-    proto.objective.scaling_factor = -1.0
     if at_least > -_LARGEST:
         proto.objective.domain.extend((-_LARGEST, -math.ceil(min(at_least, _LARGEST / 2))))
     return model

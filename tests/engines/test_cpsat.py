@@ -1,4 +1,5 @@
 import math
+from itertools import product
 
 import numpy as np
 import pytest
@@ -19,6 +20,15 @@ def one_of(*costs):
 def test_whole_costs_give_an_exact_bound():
     outcome = maximise(one_of(3, 5, 4), Run())
     assert (outcome.solution.tolist(), outcome.bound, outcome.finished) == ([0, 1, 0], 5, True)
+
+
+def test_the_bound_is_exact_where_cp_sat_rescales_the_objective():
+    # Once the second variable is fixed, CP-SAT divides by the first cost, and its double is a little off.
+    for first, second in product(range(-12, 0), range(25, 35)):
+        program = Program()
+        columns = program.add_columns(np.array([first, second], dtype=float), 2)
+        program.add_entries(program.add_rows(2, lower=[0, 1], upper=2), columns, 2)
+        assert maximise(program, Run(), at_least=1).bound == second
 
 
 def test_real_costs_are_rounded_so_that_the_bound_holds():
