@@ -40,6 +40,7 @@ class Descent:
         self._begun, self._attempts = 0.0, count(_GUESSES)
         self._parts: Neighbourhoods | None = None
         self._share = 1.0
+        self._listed = -1  # how many exchanges the last proof had
         self.tied = cheapest(standing, 2 * self._first, run) is None
 
     def advance(self, work: float, run: Run) -> None:
@@ -94,10 +95,12 @@ class Descent:
         if walks is None:
             target, loss = standing.bound, standing.ceiling - standing.bound + problem.margin(prices)
             walks = list_exchanges(problem, run, _MOST_COLUMNS, prices, loss)
+            if walks is not None and self._limit == _MOST_COLUMNS and len(walks) <= self._listed:
+                walks = None  # with large weights, the bound would creep down on one list for ever
         if walks is None:
             self._proving, self._limit = False, self._first
             return None
-        self._limit = min(_MOST_COLUMNS, _WIDENING * self._limit)
+        self._limit, self._listed = min(_MOST_COLUMNS, _WIDENING * self._limit), len(walks)
         self._tree.begin(walks, target, run)
         return target
 

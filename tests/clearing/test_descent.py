@@ -66,6 +66,24 @@ def test_a_descent_keeps_a_true_bound_even_when_it_cannot_list_enough(problem, m
     assert standing.closed or most == 25
 
 
+def test_a_descent_does_not_lower_a_huge_bound_one_unit_at_a_time(monkeypatch):
+    problem = random_problem(0, 36, 4.5, 3, 3)
+    standing = priced(replace(problem, goal=replace(problem.goal, arc=problem.goal.arc * (10**8 + 7))))
+    bounds, tighten = [], standing.tighten
+
+    def counted(bound):
+        bounds.append(bound)
+        assert len(bounds) < 20
+        tighten(bound)
+
+    monkeypatch.setattr(standing, "tighten", counted)
+    monkeypatch.setattr(descent, "_MOST_COLUMNS", 25)
+    search = descent.Descent(standing, Run())
+    search._first = search._limit = 20
+    search.advance(math.inf, Run())
+    assert standing.value <= round(optimum(standing.problem)) <= standing.bound < standing.ceiling - 1
+
+
 def test_a_cut_forbids_halves_of_a_triangle():
     members = csc_array(np.array([[1, 0, 1, 1, 1], [1, 1, 0, 1, 0], [0, 1, 1, 1, 0]], dtype=float))
     assert subset_rows(members, np.array([0.5, 0.5, 0.5, 0, 0])).toarray().tolist() == [[1, 1, 1, 1, 0]]
