@@ -24,6 +24,7 @@ _STEPS = 100  # of the gradient method between two searches for columns
 _STARTS = 400  # of the quick search, in one round
 _SCALE = 2000  # the whole weight of a full rectangle
 _SLACK = 0.1  # a rectangle that is unused and this much too light is forgotten
+_FEW = 10_000  # rectangles times cells; with fewer, forgetting saves nothing and can go round in circles
 _ROUNDS = 300  # after so many, it goes on only while a better bound is in sight
 _PRICING = 1 << 30  # the most work for one exact search
 _ENTRIES = 8_000_000  # the longest listing
@@ -92,7 +93,8 @@ class FractionalSearch:
         depth = np.bincount(listing.cells, np.repeat(self.shares, np.diff(listing.starts)), len(live))
         # The program's value is likely to lie between `hoped` and `above`.
         above = self.shares.sum() + (np.maximum(1 - depth, 0) * np.maximum(self.weights, 0.05)).sum()
-        self._keep((self.shares > 0) | (loads >= min(1, loads.max()) - _SLACK))
+        if self._held.size > _FEW:
+            self._keep((self.shares > 0) | (loads >= min(1, loads.max()) - _SLACK))
         hoped = self.weights.sum() / max(1.0, loads.max(), self._climb())
         gain = hoped - self._bounds.lower
         if gain <= 1e-6:

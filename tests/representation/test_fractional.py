@@ -3,7 +3,7 @@ from itertools import combinations, pairwise
 import networkx as nx
 import numpy as np
 import pytest
-from hypothesis import assume, given
+from hypothesis import assume, example, given
 from hypothesis import strategies as st
 from scipy.optimize import linprog
 
@@ -73,6 +73,7 @@ def test_climbing_loses_no_weight_and_holds_no_forbidden_cell(matrix, seed):
 
 
 @given(matrices(3, 9))
+@example(random_matrix(91301, (9, 9), 0.8, 0.1))
 def test_the_dual_holds_and_reaches_the_linear_program_s_value(matrix):
     assume(matrix.required.any())
     bounds = solved(matrix)[1]
