@@ -11,7 +11,7 @@ _VIOLATED = 1.02
 
 
 def subset_rows(members: Any, amounts: Floats) -> Any:
-    """Rows with limit 1 that `amounts` break. `members` says who is in each exchange."""
+    """A row of three members for each cut that `amounts` break. `members` says who is in each exchange."""
     from scipy.sparse import csr_array
 
     used = np.flatnonzero((amounts > 1e-6) & (amounts < 1 - 1e-6))
@@ -40,7 +40,12 @@ def subset_rows(members: Any, amounts: Floats) -> Any:
         np.array(triples, dtype=np.int64).ravel(),
         3 * np.arange(len(triples) + 1),
     )
-    cuts = csr_array(entries, shape=(len(triples), members.shape[0])) @ members
+    return csr_array(entries, shape=(len(triples), members.shape[0]))
+
+
+def halved(sets: Any, members: Any) -> tuple[Any, Floats]:
+    """The cuts of some `sets` of members, and their limits: half the sum of their rows, rounded down."""
+    cuts = sets @ members
     cuts.data //= 2
     cuts.eliminate_zeros()
-    return cuts
+    return cuts, sets.sum(axis=1) // 2

@@ -10,15 +10,15 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from kexlogic.clearing.bounds.cuts import subset_rows
+from kexlogic.clearing.bounds.cuts import halved, subset_rows
 from kexlogic.clearing.bounds.rounding import round_columns
 from kexlogic.clearing.core.incumbent import PackingIncumbent
 from kexlogic.clearing.core.walks import Walks
+from kexlogic.clearing.exact.trace import Trace
 from kexlogic.engines import Duals, Relaxation
 from kexlogic.model import Flags, Floats, Ints
 from kexlogic.search import Run
 
-_CUT_ROUNDS = 4
 _CANDIDATES, _TRIAL_STEPS, _RELIABLE = 40, 40, 2
 _NEAR = 1e-6
 
@@ -40,6 +40,7 @@ class _TreeNode:
     columns: _Columns
     alive: Flags
     tight: Flags
+    trace: Trace
     depth: int = 0
     basis: Any = None
     branch: tuple[int, int, float, float] | None = None
@@ -54,10 +55,10 @@ class Tree:
         self._target, self._settled, self.work = 0.0, True, 0.0
         self._nodes: list[_TreeNode] = []
 
-    def begin(self, walks: Walks, target: float, run: Run) -> None:
-        """Start a search for plans of `walks` that beat the best and meet `target`."""
+    def begin(self, walks: Walks, target: float, run: Run, trace: Trace | None = None) -> None:
+        """Start a search for plans of `walks` that beat the best and meet `target`. `trace` hears it all."""
         self._target, self._settled = target, True
-        self._nodes = self._root(walks, run)
+        self._nodes = self._root(walks, run, trace or Trace())
 
     def advance(self, work: float) -> bool | None:
         """Go on with it. None if `work` ran out, else whether it showed that no such plan is left."""
@@ -74,10 +75,10 @@ class Tree:
         """How much a plan that is wanted may lose against the bound. Negative if there is none."""
         return duals.bound + _NEAR - max(self._target, self._incumbent.value + 1)
 
-    def _root(self, walks: Walks, run: Run) -> list[_TreeNode]:
+    def _root(self, walks: Walks, run: Run, trace: Trace) -> list[_TreeNode]:
         problem, size = self._incumbent.problem, self._graph.vertices
         assert self._incumbent.prices is not None
-        scale = np.concatenate([np.ones(size), [row.measure.scale for row in problem.rows]])
+        scale = np.concatenate([np.ones(size), [trace.scale(row) for row in problem.rows]])
         column, row, entry = problem.entries(walks)
         matrix = sparse.csc_array((entry / scale[row], (row, column)), (len(scale), len(walks)))
         cost, limits, prices = (
@@ -85,26 +86,28 @@ class Tree:
             problem.limits / scale,
             self._incumbent.prices.values * scale,
         )
-        for _ in range(_CUT_ROUNDS):
+        for _ in range(trace.cut_rounds):
             relaxation = Relaxation(matrix, cost, limits, run)
             duals, amounts = relaxation.sift(prices), relaxation.solution()
+            duals = trace.priced(duals, relaxation, np.ones(len(cost), bool), np.zeros(len(limits), bool))
             self.work += relaxation.work
             self._incumbent.offer(round_columns(self._graph, walks, amounts))
             if (room := self._room(duals)) < 0:
                 return []
             kept = np.flatnonzero(duals.gain >= -room)
             walks, matrix, cost, prices = walks.take(kept), matrix[:, kept], cost[kept], duals.rows
-            if not (cuts := subset_rows(matrix[:size], amounts[kept])).shape[0]:
+            members, amounts = matrix[:size], amounts[kept]
+            sets = sparse.vstack([subset_rows(members, amounts), *trace.more_cuts(members, amounts)], "csr")
+            if not sets.shape[0]:
                 break
+            trace.cut(sets, 2)
+            cuts, most = halved(sets, members)
             matrix = sparse.vstack([matrix, cuts], format="csc")
-            limits, prices = (
-                np.append(limits, np.ones(cuts.shape[0])),
-                np.append(prices, np.zeros(cuts.shape[0])),
-            )
+            limits, prices = np.append(limits, most), np.append(prices, np.zeros(len(most)))
         relaxation = Relaxation(matrix, cost, limits, run)
         relaxation.load(np.arange(len(cost)))
         columns = _Columns(walks, relaxation, self._graph.arcs)
-        return [_TreeNode(columns, np.ones(len(cost), dtype=np.bool_), np.zeros(len(limits), dtype=np.bool_))]
+        return [_TreeNode(columns, np.ones(len(cost), bool), np.zeros(len(limits), bool), trace)]
 
     def _expand(self, node: _TreeNode) -> list[_TreeNode] | None:
         """The node's children, the one to try first last. None if rounding errors leave it unsettled."""
@@ -115,7 +118,7 @@ class Tree:
         if self._room(duals := relaxation.duals()) >= 0 and value <= self._cutoff():
             self._solve(node, whole=True)  # it gave up too soon for a proof
             duals = relaxation.duals()
-        if self._room(duals) < 0:
+        if self._room(duals := node.trace.priced(duals, relaxation, node.alive, node.tight)) < 0:
             return []
         amounts = relaxation.solution()
         flow = node.columns.by_arc @ amounts
@@ -130,7 +133,10 @@ class Tree:
         )
         node = replace(node, basis=node.columns.relaxation.basis)
         arc = self._choose(node, arcs, flow[arcs], duals.bound)
-        return [self._child(node, arc, used, flow[arc], duals.bound) for used in (0, 1)]
+        return [
+            replace(self._child(node, arc, used, flow[arc], duals.bound), trace=trace)
+            for used, trace in enumerate(node.trace.branched(arc))
+        ]
 
     def _cutoff(self) -> float:
         return max(self._target, self._incumbent.value + 1) - 1e-3

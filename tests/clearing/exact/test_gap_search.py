@@ -10,7 +10,7 @@ from scipy.sparse import csc_array
 
 from kexlogic.clearing.bounds.assignment import assign
 from kexlogic.clearing.bounds.column_generation import Master
-from kexlogic.clearing.bounds.cuts import subset_rows
+from kexlogic.clearing.bounds.cuts import halved, subset_rows
 from kexlogic.clearing.bounds.pricing import list_exchanges
 from kexlogic.clearing.core.incumbent import PackingIncumbent
 from kexlogic.clearing.core.walks import Packing
@@ -85,7 +85,8 @@ def test_a_descent_does_not_lower_a_huge_bound_one_unit_at_a_time(monkeypatch):
 
 def test_a_cut_forbids_halves_of_a_triangle():
     members = csc_array(np.array([[1, 0, 1, 1, 1], [1, 1, 0, 1, 0], [0, 1, 1, 1, 0]], dtype=float))
-    assert subset_rows(members, np.array([0.5, 0.5, 0.5, 0, 0])).toarray().tolist() == [[1, 1, 1, 1, 0]]
+    cuts, limits = halved(subset_rows(members, np.array([0.5, 0.5, 0.5, 0, 0])), members)
+    assert (cuts.toarray().tolist(), limits.tolist()) == ([[1, 1, 1, 1, 0]], [1])
     assert subset_rows(members, np.array([0.5, 0, 0, 0.5, 0])).shape[0] == 0
 
 
