@@ -14,7 +14,7 @@ from kexlogic.api.planning.repair import changed_rules, warn_of_idle_passes, wit
 from kexlogic.api.planning.scoring import points_adder
 from kexlogic.api.planning.search import PlanSearch
 from kexlogic.clearing import CompiledRules, remaining
-from kexlogic.formats import under_policy
+from kexlogic.formats import FilePath, check_writable, under_policy
 from kexlogic.model import (
     AttributeModel,
     Guarantee,
@@ -41,6 +41,7 @@ def solve(
     model: AttributeModel | None = None,
     alternatives: int = 0,
     fallbacks: int = 0,
+    proof: FilePath | None = None,
     time_limit: float = 60.0,
     seed: int = 0,
     workers: int | None = None,
@@ -62,6 +63,8 @@ def solve(
         model: an attribute model of the pool, to take the types from. It need not be exact.
         alternatives: how many next best plans to add, with the transplants that every optimal plan has.
         fallbacks: for each exchange, the most others among its members to add.
+        proof: a file for a proof of the bounds, or of the conflict, which `verify` checks with no solver.
+            It gets the time that the search leaves. If that is too little, there is only a warning.
         progress: called on this thread, about ten times a second.
 
     Raises:
@@ -72,10 +75,16 @@ def solve(
     checked, before = Rules.on(pool, **under_policy(rules)), rules.get("keep")
     changed = changed_rules(before.options, checked) if isinstance(before, Plan) else ()
     warn_of_idle_passes(pool, checked)
+    if proof is not None:
+        check_writable(proof)
     plan = planned(pool, checked, run, method=method, model=model, beside=beside)
     if checked.keep is not None and plan.value is not None:
         plan = with_repair(plan, pool, checked, changed, partial(planned, pool), run)
         verify_new_plan(pool, plan, checked.own_objectives)
+    if proof is not None:
+        from kexlogic.api.planning.proving import with_proof
+
+        plan = with_proof(plan, pool, checked, proof, run)
     return run.deliver(plan)
 
 

@@ -39,3 +39,5 @@ from .objectives.repairs import remaining as remaining, remnants as remnants
 from .objectives.terms import Batch as Batch, Terms as Terms
 from .objectives.uk import last_donors as last_donors
 from .pipeline import pack as pack
+from .proofs.recording import Challenge as Challenge
+from .proofs.refuting import refute as refute

@@ -96,6 +96,7 @@ from .results.plan import (
     TransplantPoints as TransplantPoints,
 )
 from .results.program import ProgramSummary as ProgramSummary
+from .results.proof import Argument as Argument, PlanProof as PlanProof
 from .results.records import (
     Crossmatches as Crossmatches,
     OrganComparison as OrganComparison,

@@ -1,7 +1,7 @@
 """Re-check a result from the pool alone. Only the data model is shared with the code that found it."""
 
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 from kexlogic.model import (
@@ -11,15 +11,20 @@ from kexlogic.model import (
     InputError,
     Objective,
     Plan,
+    PlanProof,
     Pool,
     Representation,
     Result,
     Schedule,
+    UnsupportedError,
     VerificationError,
 )
 from kexlogic.verification.findings import Findings, Verification
 from kexlogic.verification.flips import check_flips
 from kexlogic.verification.plans.plan import check_plan
+from kexlogic.verification.plans.pricing import TooMuchWorkError
+from kexlogic.verification.plans.proofs.claims import Claim, Claims, claimed_levels
+from kexlogic.verification.plans.proofs.reading import read_proof
 from kexlogic.verification.representations.representation import check_model, check_representation
 from kexlogic.verification.schedules import check_schedule
 
@@ -45,7 +50,7 @@ def verify(
     """Check a plan, a representation or a bare model, and say what was checked and what was trusted.
 
     A bare model holds if it is exact: it allows the pool's transplants and no others. `proof` is the
-    file of a DRAT refutation that `represent` wrote. Checking it needs the package dratify.
+    file that `solve` wrote for a plan, or `represent` for a representation; the latter needs dratify.
     `objectives` are the user's own that a plan was made with; without them their values are trusted.
     With `strict`, a result holds only if it is `proven`: nothing may be taken on trust.
 
@@ -69,12 +74,12 @@ def verify(
         )
     findings = Findings()
     if isinstance(result, Plan) and isinstance(pool, Pool):
-        check_plan(pool, result, findings, objectives)
+        check_plan(pool, result, findings, objectives, None if proof is None else read_proof(proof))
     else:
         check(pool, result, findings)
-    if proof is not None:
+    if proof is not None and not isinstance(result, Plan):
         if not isinstance(result, Representation) or not isinstance(pool, Pool):
-            raise InputError("a proof goes with the result of represent that it was written for")
+            raise InputError("a proof goes with the result of solve or represent that it was written for")
         from kexlogic.verification.representations.proofs import check_proof
 
         check_proof(pool, result, proof, findings)
@@ -91,3 +96,30 @@ def verify_new_plan(pool: Pool, plan: Plan, objectives: Iterable[Objective]) -> 
     findings = Findings(effort=_SMALL_EFFORT)
     check_plan(pool, plan, findings, objectives)
     findings.verdict()
+
+
+def claims_in(pool: Pool, plan: Plan, objectives: Iterable[Objective]) -> Iterator[Claim]:
+    """What a proof of a valid plan has to show."""
+    read = check_plan(pool, plan, Findings(effort=0), objectives)
+    assert read is not None
+    try:
+        yield from map(Claims(read[0], plan, read[1]).of, claimed_levels(plan))
+    except TooMuchWorkError:
+        raise UnsupportedError(
+            "the pool has too many transplants or exchanges to list, or values that are too large"
+        ) from None
+
+
+def flaw_in_new_proof(
+    pool: Pool, plan: Plan, proof: PlanProof, objectives: Iterable[Objective]
+) -> str | None:
+    """Why a proof of a valid plan would not pass `verify`."""
+    from kexlogic.verification.plans.proofs.checking import proven_levels
+
+    read, findings = check_plan(pool, plan, Findings(effort=0), objectives), Findings()
+    assert read is not None
+    proven_levels(read[0], plan, read[1], proof, findings)
+    try:
+        return next(iter(findings.verdict().trusted), None)
+    except VerificationError as error:
+        return error.problems[0]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from functools import partial
+from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Option
@@ -34,6 +35,9 @@ Alternatives = Annotated[
 Fallbacks = Annotated[
     int, Option("--fallbacks", metavar="N", help="For each exchange, up to N others among its members.")
 ]
+Proof = Annotated[
+    Path | None, options.file_flag("--proof", "Write a proof of the bounds, for `verify`; packed if FILE.gz.")
+]
 To = Annotated[
     str | None, Option("--to", metavar="NAME", help="The format of -o: json, or kep_solver's uk-json.")
 ]
@@ -50,12 +54,15 @@ def command(
     alternatives: Alternatives = 0,
     fallbacks: Fallbacks = 0,
     to: To = None,
+    proof: Proof = None,
 ) -> None:
     """Find the best set of cycles and chains, with a bound."""
-    job.check_files(pool_file, model_file, policy_file(rules), *repair_files(rules), tabular=True)
+    job.check_files(
+        pool_file, model_file, policy_file(rules), *repair_files(rules), tabular=True, writes=[proof]
+    )
     job.check_plan_format(to)
-    extras = {"alternatives": alternatives, "fallbacks": fallbacks}
-    asked: dict[str, Any] = {name: number for name, number in extras.items() if number}
+    extras = {"alternatives": alternatives, "fallbacks": fallbacks, "proof": proof}
+    asked: dict[str, Any] = {name: given for name, given in extras.items() if given}
     solve = partial(kexlogic.solve, **asked)
     pool = read_pool(pool_file, job.clock)
     found = job.search(
@@ -79,6 +86,7 @@ def describe(plan: kexlogic.Plan) -> list[str]:
         )
     elif plan.value is not None:
         rows.append(("certificate", "none"))
+    rows += [("proof", plan.options["proof"])] if "proof" in plan.options else []
     rows += [("method", plan.method), *screen.credit_rows(plan)]
     lines = screen.table([*rows, ("seconds", f"{plan.seconds:.2f}")])
     lines += repair_lines(plan.repair) if plan.repair else []

@@ -27,7 +27,9 @@ ResultFile = Annotated[
         metavar="RESULT", readable=False, help="A plan, schedule, representation, model or result of `flip`."
     ),
 ]
-Proof = Annotated[Path | None, options.file_flag("--proof", "A DRAT proof from `represent` to check too.")]
+Proof = Annotated[
+    Path | None, options.file_flag("--proof", "A proof from `solve` or `represent` to check too.")
+]
 Strict = Annotated[bool, Option("--strict", help="Fail, with exit code 1, if anything is taken on trust.")]
 
 
@@ -78,7 +80,7 @@ def _named_proof(result: Result | AttributeModel, path: Path) -> Path | None:
     if not isinstance(name, str):
         return None
     found = next(filter(os.path.isfile, (path.parent / os.path.basename(name), Path(name))), None)
-    if found is None or not has_checker():
+    if found is None or not (isinstance(result, kexlogic.Plan) or has_checker()):
         cause = f"the checker is missing; {INSTALL}" if found else "it is not there; give it with --proof"
         warnings.warn(f"the proof {name} was not checked: {cause}", InputWarning, stacklevel=1)
         return None

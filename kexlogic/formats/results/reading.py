@@ -19,6 +19,7 @@ from kexlogic.model import (
     InputError,
     OrganComparison,
     Plan,
+    PlanProof,
     PolicyComparison,
     Pool,
     Potentials,
@@ -134,7 +135,7 @@ def contents(document: Document) -> str | None:
         return _CALLED[RESULTS[name]]
     if name == "kexlogic-clubs":
         return "a file of clubs"
-    if name in (model_json.FORMAT, "kexlogic-pool"):
+    if name in (model_json.FORMAT, "kexlogic-pool", PlanProof.FORMAT):
         return f"a {name.removeprefix('kexlogic-')}"
     return (
         f"a {shown(name)} file, unknown to this release of kexlogic" if name.startswith("kexlogic-") else None

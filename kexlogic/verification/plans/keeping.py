@@ -58,6 +58,11 @@ def _possible(pool: Pool, rules: Rules) -> Flags:
     return fine
 
 
+def kept_pairs(pool: Pool, rules: Rules) -> list[tuple[str, str]]:
+    """The donor and recipient of each transplant that must be kept."""
+    return [pair for duty in _duties(pool, rules) for pair in duty.kept] if rules.keep else []
+
+
 def beside_kept(pool: Pool, rules: Rules, some: Transplants) -> Flags:
     """Which of these can be in a plan that keeps all that it must."""
     duties = [duty for duty in _duties(pool, rules) if duty.kept]

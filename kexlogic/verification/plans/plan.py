@@ -7,7 +7,18 @@ from functools import partial
 
 import numpy as np
 
-from kexlogic.model import RULE_NAMES, Certificate, InputError, Ints, Level, Objective, Plan, Pool, Rules
+from kexlogic.model import (
+    RULE_NAMES,
+    Certificate,
+    InputError,
+    Ints,
+    Level,
+    Objective,
+    Plan,
+    PlanProof,
+    Pool,
+    Rules,
+)
 from kexlogic.verification.findings import FULL_EFFORT, Findings, counted, figure, is_count
 from kexlogic.verification.lookup import indices
 from kexlogic.verification.plans.bounds import is_evident
@@ -23,8 +34,18 @@ from kexlogic.verification.plans.steps import Steps
 from kexlogic.verification.plans.usable import under_rules
 from kexlogic.verification.sums import Sum
 
+_NO_PLAN = "That no plan meets the demands is the solver's finding."
+_Doubts = dict[int | None, list[str]]  # what is trusted of each level, from 1, or of a conflict
 
-def check_plan(pool: Pool, plan: Plan, findings: Findings, objectives: Iterable[Objective] = ()) -> None:
+
+def check_plan(
+    pool: Pool,
+    plan: Plan,
+    findings: Findings,
+    objectives: Iterable[Objective] = (),
+    proof: PlanProof | None = None,
+) -> tuple[Scorings, Steps] | None:
+    """Returns the plan's objectives and transplants, if they could be read."""
     _check_claims(plan, findings)
     _check_caps(plan, findings)
     try:
@@ -35,34 +56,52 @@ def check_plan(pool: Pool, plan: Plan, findings: Findings, objectives: Iterable[
             raise InputError(f"{name!r} is listed as your own objective, but it is built in")
         rules.check_values(pool)
         if (left := check_remaining(pool, rules, plan, findings)) is None:
-            return
+            return None
         pool, rules = left
         check_repair(pool, rules, plan, findings)
         scorings = Scorings(pool, rules, {name: given.get(name) for name in names}, plan.guarantees)
         if steps := _steps(pool, rules, plan, findings):
-            _check_steps(scorings, plan, steps, findings)
+            doubts = _check_steps(scorings, plan, steps, findings)
+            if proof and not findings.faults:
+                _check_proof(scorings, plan, steps, proof, doubts, findings)
+            return scorings, steps
     except InputError as error:
         findings.fault(f"in the options, {error}")
+    return None
 
 
-def _check_steps(scorings: Scorings, plan: Plan, steps: Steps, findings: Findings) -> None:
+def _check_proof(
+    scorings: Scorings, plan: Plan, steps: Steps, proof: PlanProof, doubts: _Doubts, findings: Findings
+) -> None:
+    from kexlogic.verification.plans.proofs.checking import proven_levels  # it needs SciPy
+
+    for level in proven_levels(scorings, plan, steps, proof, findings):
+        for sentence in doubts[level]:
+            findings.trusted.remove(sentence)
+
+
+def _check_steps(scorings: Scorings, plan: Plan, steps: Steps, findings: Findings) -> _Doubts:
     check_guarantees(scorings, plan, steps, findings)
     check_points(scorings.pool, scorings.rules.policy, plan, steps.transplants, findings)
     if plan.status in ("infeasible", "unknown") and not plan.exchanges:
         _check_no_plan(scorings, plan, steps, findings)
-        return
+        return {None: [_NO_PLAN]}
     _check_people(scorings.pool, steps, findings)
     _check_exchanges(scorings.pool, steps, findings)
     check_suppressants(scorings, steps, findings)
     check_demands(scorings, steps, findings)
     check_fairness(scorings, plan, steps, findings)
+    doubts: _Doubts = {}
     for number in range(len(plan.levels)):
+        before = len(findings.trusted)
         _check_level(scorings, plan, steps, number, findings)
+        doubts[number + 1] = findings.trusted[before:]
     if not findings.faults and _has_neighbours(plan):
         read = partial(_sound_steps, scorings)
         NeighbourCheck(scorings, plan, steps, read, findings).alternatives()
         free = replace(scorings, rules=replace(scorings.rules, keep=None))  # what has failed cannot be kept
         NeighbourCheck(free, plan, steps, read, findings).fallbacks()
+    return doubts
 
 
 def _has_neighbours(plan: Plan) -> bool:
@@ -95,7 +134,7 @@ def _check_no_plan(scorings: Scorings, plan: Plan, nothing: Steps, findings: Fin
         check_demands(scorings, nothing, trial)
         if not (trial.faults or trial.trusted):
             findings.fault("the status is 'infeasible', but doing nothing meets every demand")
-        findings.trusted.append("That no plan meets the demands is the solver's finding.")
+        findings.trusted.append(_NO_PLAN)
 
 
 def _check_claims(plan: Plan, findings: Findings) -> None:

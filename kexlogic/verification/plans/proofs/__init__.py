@@ -1,0 +1,1 @@
+"""Check a proof of a plan's bounds in whole numbers, with no solver."""
