@@ -1,12 +1,14 @@
 """Change a result at random: strict verification accepts none that brute force refutes."""
 
+import json
 import math
+import warnings
 from collections import Counter
 from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
-from hypothesis import given, settings, strategies as st
+from hypothesis import assume, given, settings, strategies as st
 
 from kexlogic import (
     Certificate,
@@ -21,6 +23,7 @@ from kexlogic import (
     solve,
     verify,
 )
+from kexlogic.model import RULE_NAMES
 from kexlogic.model.results.representation import Witness
 from kexlogic.model.results.schedule import ScheduledFrame
 from kexlogic.representation.core.matrix import Matrix
@@ -39,7 +42,7 @@ LARGE = [st.integers(0, 3).map(lambda n, base=base: base + n) for base in (1e9, 
 OBJECTIVES = ["weight"] * 5 + ["transplants", "total-size", "fewest-cycles", "cycles-2", "back-arcs"]
 
 
-def forgeries(given_for, honest, mutate, random):
+def forgeries(given_for, honest, mutate, random, proof=lambda _: None):
     """Those that pass strict verification, after up to three changes. The honest result must be valid."""
     verify(given_for, honest)
     for _ in range(FORGERIES):
@@ -47,7 +50,7 @@ def forgeries(given_for, honest, mutate, random):
         for _ in range(random.randint(1, 3)):
             result = mutate(result)
         try:
-            verify(given_for, result, strict=True)
+            verify(given_for, result, proof=proof(result), strict=True)
         except VerificationError:
             continue
         yield result
@@ -162,6 +165,60 @@ def test_no_false_plan_is_proven(pool, cycle, chain, random):
     }
     honest, oracle = solve(pool, workers=1, **rules), Oracle(pool, **rules)
     for plan in forgeries(pool, honest, lambda plan: changed_plan(plan, oracle, random), random):
+        assert_plan_is_true(pool, plan)
+
+
+def changed_step(step, random):
+    words = step.split(" ")
+    at, scale = random.randrange(len(words)), random.choice([0, 2, 10**18, 10**40])
+    if random.random() < 0.3:
+        return " ".join(str(int(word) * scale) if word.isdigit() else word for word in words)
+    old = int(words[at]) if words[at].isdigit() else 0
+    words[at] = str(random.choice([old - 1, old + 1, old // 2, 0, -old, old * scale, "/", "0.5"]))
+    return " ".join(words)
+
+
+def changed_proof(document, plan, random):
+    """A proof that is fitted to the plan's rules and status, perhaps with other steps."""
+    arguments = []
+    for argument in document["arguments"]:
+        steps = list(argument["steps"])
+        for _ in range(random.choice([0, 0, 1, 3])):
+            at, small = random.randrange(len(steps)), [random.randrange(-1, 5) for _ in range(4)]
+            new = [changed_step(steps[at], random), "branch {} {}", "cuts 2 / {} {} {} {}"]
+            step = random.choice(new).format(*small)
+            steps[at : at + 1] = random.choice([[step], [steps[at], step], [step, *steps[-2:] * 2]])
+        arguments.append({"level": None if plan.value is None else argument.get("level", 1), "steps": steps})
+    rules = {name: plan.options[name] for name in RULE_NAMES if name in plan.options}
+    return document | {"rules": rules, "arguments": arguments[: 1 if plan.value is None else None]}
+
+
+@settings(max_examples=settings().max_examples // 10)
+@given(
+    pool=st.sampled_from(WEIGHTS + LARGE).flatmap(lambda weights: pools(5, weights=weights)),
+    cycle=CAPS,
+    chain=CAPS,
+    random=RANDOM,
+)
+def test_no_proof_proves_a_false_plan(tmp_path, pool, cycle, chain, random):
+    demands = [{"constraints": [Constraint("planned", at_most=2)]}, {"require": pool.recipients[:2]}]
+    rules = {
+        "max_cycle": cycle,
+        "max_chain": chain,
+        "objective": list(dict.fromkeys(random.choices(OBJECTIVES, k=random.choice([1, 2])))),
+        **random.choice([{}, {"waiting_list": True}, *demands]),
+    }
+    path, oracle = tmp_path / "proof.json", Oracle(pool, **rules)
+    with warnings.catch_warnings(action="ignore"):  # weights in tiers may have none
+        honest = replace(solve(pool, workers=1, proof=path, **rules), certificate=None)
+    assume("proof" in honest.options)
+    document = json.loads(path.read_text())
+
+    def proof(plan):
+        path.write_text(json.dumps(changed_proof(document, plan, random)))
+        return path
+
+    for plan in forgeries(pool, honest, lambda plan: changed_plan(plan, oracle, random), random, proof):
         assert_plan_is_true(pool, plan)
 
 

@@ -1,4 +1,8 @@
-"""A proof for a finished plan. Verification states each claim, the engine refutes it, and the file is checked."""
+"""A proof for a finished plan.
+
+Verification states each claim as a problem with no solution, and the engine finds the steps that show it.
+The engine is given only numbers, and its steps are checked before they are written.
+"""
 
 import os
 import warnings
@@ -10,6 +14,7 @@ from kexlogic.clearing import Challenge, Graph, Measure, Problem, Row, Table, Wa
 from kexlogic.formats import FilePath, path_name, write
 from kexlogic.model import (
     Argument,
+    InputError,
     InputWarning,
     Plan,
     PlanProof,
@@ -35,12 +40,16 @@ def with_proof(plan: Plan, pool: Pool, rules: Rules, path: FilePath, run: Run) -
             run.supervise(lambda: found.append(_proof_of(plan, pool, rules, run)))
         except UnsupportedError as refusal:
             cause = str(refusal)
-    if not found:
-        cause = "the search was interrupted" if run.interrupted else cause
-        warnings.warn(f"no proof was written to {path_name(path)}: {cause}", InputWarning, stacklevel=4)
-        return plan
-    write(found[0], path, format="json")
-    return replace(plan, options={**plan.options, "proof": os.fspath(path)}, seconds=run.elapsed)
+    if found:
+        try:
+            write(found[0], path, format="json")
+            return replace(plan, options={**plan.options, "proof": os.fspath(path)}, seconds=run.elapsed)
+        except InputError as failure:  # such as a full disk
+            cause = str(failure)
+    elif run.interrupted:
+        cause = "the search was interrupted"
+    warnings.warn(f"no proof was written to {path_name(path)}: {cause}", InputWarning, stacklevel=4)
+    return replace(plan, seconds=run.elapsed)
 
 
 def _proof_of(plan: Plan, pool: Pool, rules: Rules, run: Run) -> PlanProof:
@@ -55,6 +64,8 @@ def _proof_of(plan: Plan, pool: Pool, rules: Rules, run: Run) -> PlanProof:
 
 
 def _steps(claim: Claim, plan: Plan, run: Run) -> tuple[str, ...]:
+    if not claim.limits:  # a conflict of no demand
+        raise UnsupportedError("the conflict names no demand that a proof can state")
     if (steps := refute(challenge_of(claim), run)) is not None:
         return tuple(steps)
     if not claim.exact:
@@ -67,7 +78,7 @@ def _steps(claim: Claim, plan: Plan, run: Run) -> tuple[str, ...]:
 
 def challenge_of(claim: Claim) -> Challenge:
     """The claim's last row is the goal, and the others are side constraints."""
-    network, some = claim.network, claim.transplants
+    network = claim.network
     sizes = [*np.abs(claim.entries).max(axis=1, initial=0).tolist()]
     if max(sizes) * (1 if claim.listed else network.recipients) >= _EXACT:
         raise UnsupportedError("the values have too many digits for a linear program to prove it")
@@ -91,4 +102,4 @@ def challenge_of(claim: Claim) -> Challenge:
     ]
     rows = tuple(map(Row, measures[:-1], limits[:-1]))
     problem = Problem(graph, measures[-1].negated(), network.cycle_cap, network.chain_cap, rows, walks)
-    return Challenge(problem, -limits[-1], lambda arc: f"{some.donor[arc]} {some.recipient[arc]}")
+    return Challenge(problem, -limits[-1], lambda arc: f"{claim.donor[arc]} {network.head[arc]}")

@@ -67,7 +67,7 @@ class Recorder(Trace):
         nodes = [self]
         while nodes:
             node = nodes.pop()
-            yield from node._steps
+            yield from node._steps if node._children else [*node._steps, "close"]
             nodes += node._children
 
     def scale(self, row: Row) -> float:
@@ -78,7 +78,7 @@ class Recorder(Trace):
         side = slice(challenge.problem.graph.vertices, challenge.goal_row)
         scale[side] = [self.scale(row) for row in challenge.problem.rows]
         room, prices = duals.bound + _NEAR - challenge.target, duals.rows / scale
-        spare = max(-room if room < 0 else _SPARE * room, 1e-9)
+        spare = max(-room, 1e-9) if room < 0 else _SPARE * (room + 0.1)
         denominator = challenge.denominator(prices, spare) / _FINER
         for _ in range(_TRIES):
             denominator *= _FINER

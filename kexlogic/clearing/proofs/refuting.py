@@ -41,7 +41,7 @@ def refute(challenge: Challenge, run: Run) -> list[str] | None:
         challenge = _on_arcs(challenge, useful_arcs(problem, run))
         step, prices, closes = _first_step(challenge, _least_prices(challenge, run))
     if closes:
-        return [step]
+        return [step, "close"]
     problem = challenge.problem
     room = float(prices @ problem.limits) - challenge.target + problem.margin(prices)
     if (walks := list_exchanges(problem, run, _MOST_COLUMNS, prices, room)) is None:
@@ -77,7 +77,7 @@ def _least_prices(challenge: Challenge, run: Run) -> Floats:
 
 
 def _first_step(challenge: Challenge, prices: Floats) -> tuple[str, Floats, bool]:
-    """Rounded so that still no exchange gains: the step, its prices, and whether they are below the target."""
+    """Rounded so that still no exchange gains: the step, its prices, and whether they end the proof."""
     problem, size = challenge.problem, challenge.problem.graph.vertices
     numerators, denominator = prices, 1.0
     if prices[size:].any() or (prices != np.rint(prices)).any():

@@ -5,13 +5,14 @@ All is worked out here from the pool and the rules. Where a value has to be roun
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
 import numpy as np
 
 from kexlogic.model import Floats, Ints, Plan, Transplants, run_starts
+from kexlogic.verification.lookup import indices
 from kexlogic.verification.plans.objectives import Scoring, Scorings
 from kexlogic.verification.plans.pricing import TooMuchWorkError
 from kexlogic.verification.plans.proofs.conditions import (
@@ -35,13 +36,14 @@ _BATCH = 100_000  # exchanges
 class Claim:
     """No plan on `network` keeps each row of `entries` within its one of `limits`.
 
-    A row has an entry for each arc or, if all exchanges are `listed`, for each of those. The arcs are the
-    `transplants`. `level` counts from 1, and is None for a conflict. It is `exact` if no value was rounded.
+    A row has an entry for each arc or, if all exchanges are `listed`, for each of those. People are numbered
+    in the order of their ids, since a pool is the same in any order, and an arc has its `donor`'s number.
+    `level` counts from 1, and is None for a conflict. The claim is `exact` if no value was rounded.
     """
 
     level: int | None
     network: MemberArcs
-    transplants: Transplants
+    donor: Ints
     listed: ExchangeList | None
     entries: Ints
     limits: list[int]
@@ -50,7 +52,7 @@ class Claim:
 
 @dataclass(frozen=True, eq=False)
 class _Counted:
-    """Values in multiples of `unit`: `exact` ones, or else rounded down. They range from `least` to `most`."""
+    """Values in multiples of `unit`, `exact` or rounded down. Their sizes are from `least` to `most`."""
 
     entries: Ints
     unit: Fraction
@@ -74,7 +76,10 @@ class Claims:
             raise TooMuchWorkError
         self._scorings, self._plan, self._steps = scorings, plan, steps
         some, self._conditions = _screened(before_demands(scorings), conditions_of(scorings, plan))
-        self._all = some.take(np.lexsort((some.donor, some.recipient, member_of(pool)[some.donor])))
+        self._donor = _ranks(pool.donors)
+        self._member = np.append(_ranks(pool.recipients), len(pool.recipients) + _ranks(pool.altruists))
+        arcs = self._network(some)
+        self._all = some.take(np.lexsort((self._donor[some.donor], arcs.head, arcs.tail)))
         self._listed: ExchangeList | None = None
 
     def of(self, level: int | None) -> Claim:
@@ -97,12 +102,13 @@ class Claims:
         if listed is None and rows:
             best = _undominated(self._network(some), entries)
             some, entries = some.take(best), entries[:, best]
-        return Claim(level, self._network(some), some, listed, entries, [limits[row] for row in order], exact)
+        limits = [limits[row] for row in order]
+        return Claim(level, self._network(some), self._donor[some.donor], listed, entries, limits, exact)
 
     def _network(self, some: Transplants) -> MemberArcs:
         pool, rules = self._scorings.pool, self._scorings.rules
-        size, ends = len(pool.recipients), (member_of(pool)[some.donor], some.recipient)
-        tail, head = (end.astype(np.int64) for end in ends)
+        size = len(pool.recipients)
+        tail, head = self._member[member_of(pool)[some.donor]], self._member[some.recipient]
         caps = int(min(rules.max_cycle, size)), int(min(rules.max_chain, size * bool(pool.altruists)))
         return MemberArcs(size, size + len(pool.altruists), tail, head, *caps)
 
@@ -168,8 +174,12 @@ class Claims:
         return math.floor((least - _GIVE * max(abs(sign * least + base), abs(base), row.least)) / row.unit)
 
 
+def _ranks(ids: Sequence[str]) -> Ints:
+    return indices(ids, sorted(ids)).astype(np.int64)
+
+
 def _less_base(figure: float, scoring: Scoring, sign: int, row: _Counted) -> Fraction:
-    """`sign` times what the exchanges must add up to for `figure`, raised by the error of a written decimal."""
+    """`sign` times what the exchanges must add up to for `figure`, raised by a written decimal's error."""
     most, base = Fraction(figure), Fraction(scoring.base)
     whole = row.exact and row.unit.denominator == base.denominator == 1 == most.denominator
     error = _WRITTEN * (abs(most) + abs(base))

@@ -23,7 +23,7 @@ _SETTLING = 64  # rounds in which the cheapest walks of any length may be found
 
 @dataclass(frozen=True, eq=False)
 class MemberArcs:
-    """Arcs between members, sorted by tail and then head. The members after the `recipients` are altruists."""
+    """Arcs between members, sorted by tail and then head. Those after the `recipients` are altruists."""
 
     recipients: int
     members: int

@@ -1,6 +1,6 @@
 """Follow the steps that refute a claim, in whole numbers. docs/proofs.md says why each is sound.
 
-The steps walk a tree, depth first. A node is the plans that use only its `alive` exchanges and meet its
+The steps walk a tree, depth first. A case is the plans that use only its `alive` exchanges and meet its
 `tight` rows exactly. Products are sparse and of 64 bits where that cannot overflow, and Python's otherwise.
 """
 
@@ -30,7 +30,7 @@ class FalseStepError(Exception):
 
 @dataclass(frozen=True, eq=False)
 class _Exchanges:
-    """A row of `uses` for each exchange, with its entry under each of `limits`; and one of `arcs` likewise."""
+    """A row of `uses` for each exchange, with its entries under `limits`, and one of `arcs` likewise."""
 
     uses: Any
     arcs: Any
@@ -67,19 +67,19 @@ class _Case:
 
 def replay(claim: Claim, steps: Sequence[str]) -> None:
     """Raise `FalseStepError` unless `steps` show that the claim's problem has no solution."""
-    open_cases: list[_Case] = []
+    cases: list[_Case | None] = []  # None for one that is refuted, perhaps sooner than its steps expect
     for number, step in enumerate(steps, 1):
         word = step.partition(" ")[0]
         try:
             lists = [_numbers(part) for part in step[len(word) :].split(" /")]
             if number == 1:
-                open_cases.append(_root(claim, lists[0] if word == "prices" else None))
-            if not open_cases:
+                cases.append(_root(claim, lists[0] if word == "prices" else None))
+            if not cases:
                 raise FalseStepError("comes after the last case was closed")
-            open_cases += _followed(claim, open_cases.pop(), word, lists)
+            cases += _followed(claim, cases.pop(), word, lists)
         except FalseStepError as error:
             raise FalseStepError(f"step {number} {error}") from None
-    if open_cases or not steps:
+    if cases or not steps:
         raise FalseStepError("the steps end before every case is closed")
 
 
@@ -93,15 +93,19 @@ def _dot(one: Sequence[int], other: Sequence[int]) -> int:
     return int(sum(map(mul, one, other)))
 
 
-def _followed(claim: Claim, case: _Case, word: str, lists: list[list[int]]) -> list[_Case]:
+def _followed(claim: Claim, case: _Case | None, word: str, lists: list[list[int]]) -> Sequence[_Case | None]:
     """The cases that are left of `case`, the next one last."""
     if word == "prices" and len(lists) == 1:
-        return _priced(case, lists[0])
+        return [case and _priced(case, lists[0])]
     if word == "cuts" and len(lists[0]) == 1 < len(lists):
-        return [_cut(case, lists[0][0], lists[1:])]
+        return [case and _cut(case, lists[0][0], lists[1:])]
     if word == "branch" and len(lists) == 1 and len(lists[0]) == 2:
-        return _branched(claim, case, *lists[0])
-    raise FalseStepError("is not prices, cuts or a branch")
+        return _branched(claim, case, *lists[0]) if case else [None, None]
+    if word == "close" and lists == [[]]:
+        if case:
+            raise FalseStepError("closes a case that no prices have refuted")
+        return []
+    raise FalseStepError("is not prices, cuts, a branch or a close")
 
 
 def _root(claim: Claim, prices: list[int] | None) -> _Case:
@@ -164,19 +168,19 @@ def _check_prices(prices: list[int], tight: Flags) -> None:
         raise FalseStepError("has a negative price on a row that need not be tight")
 
 
-def _priced(case: _Case, prices: list[int]) -> list[_Case]:
+def _priced(case: _Case, prices: list[int]) -> _Case | None:
     """A plan's losses and the prices of its slack add up to the prices of the limits."""
     _check_prices(prices, case.tight)
     exchanges, losses = case.exchanges, case.exchanges.losses(prices)
     room = _dot(prices, exchanges.limits) - sum(losses[case.alive & (losses < 0)].tolist())
     if room < 0:
-        return []
+        return None
     alive = case.alive & (losses <= (room if losses.dtype == object else min(room, _SAFE)))
     tight = case.tight | np.array([price > room for price in prices], dtype=np.bool_)
     if 2 * alive.sum() < len(alive):
         exchanges = replace(exchanges, uses=exchanges.uses[alive], arcs=exchanges.arcs[alive])
         alive = alive[alive]
-    return [_Case(exchanges, alive, tight)]
+    return _Case(exchanges, alive, tight)
 
 
 def _cut(case: _Case, divisor: int, cuts: list[list[int]]) -> _Case:
@@ -205,13 +209,13 @@ def _cut(case: _Case, divisor: int, cuts: list[list[int]]) -> _Case:
 
 def _branched(claim: Claim, case: _Case, donor: int, recipient: int) -> list[_Case]:
     """The plans without a transplant, and those with it, in which no other exchange has its two members."""
-    some, exchanges = claim.transplants, case.exchanges
+    exchanges, head = case.exchanges, claim.network.head
     known = 0 <= min(donor, recipient) <= max(donor, recipient) < 2**31
-    if not known or not len(found := np.flatnonzero((some.donor == donor) & (some.recipient == recipient))):
+    if not known or not len(found := np.flatnonzero((claim.donor == donor) & (head == recipient))):
         raise FalseStepError("branches on a transplant that no plan needs")
     holding = _column(exchanges.by_arc, found[0])
     without, alive, tight = case.alive.copy(), case.alive.copy(), case.tight.copy()
-    for member in (claim.network.tail[found[0]], claim.network.head[found[0]]):
+    for member in (claim.network.tail[found[0]], head[found[0]]):
         alive[_column(exchanges.by_limit, member)], tight[member] = False, True
     without[holding], alive[holding] = False, case.alive[holding]
     return [replace(case, alive=without), _Case(exchanges, alive, tight)]
