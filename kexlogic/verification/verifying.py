@@ -30,7 +30,7 @@ from kexlogic.verification.schedules import check_schedule
 
 _SMALL_EFFORT = 100_000
 
-_CHECKS: dict[type, Callable[[Any, Any, Findings], None]] = {
+_CHECKS: dict[type, Callable[[Any, Any, Findings], object]] = {
     Plan: check_plan,
     FlipResult: check_flips,
     Schedule: check_schedule,

@@ -111,11 +111,16 @@ def test_a_repair_has_one(tmp_path, pool, random):
     ],
 )
 def test_a_tree_with_cuts_and_branches(tmp_path, rules):
-    words = set()
+    words, path = set(), tmp_path / "proof.json"
     for seed in range(3):
-        assert proven(random_pool(40, seed), path := tmp_path / "proof.json", **rules)[1] == ()
+        assert proven(random_pool(40, seed), path, **rules)[1] == ()
         words |= words_in(path)
     assert words == {"prices", "cuts", "branch"}
+
+
+def test_levels_without_caps_need_no_list(tmp_path):
+    rules = {"max_cycle": math.inf, "max_chain": math.inf, "objective": ["transplants", "weight"]}
+    assert proven(random_pool(150, 0), tmp_path / "proof.json", **rules)[1] == ()
 
 
 def test_odd_sets_prove_a_matching(tmp_path):

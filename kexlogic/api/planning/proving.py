@@ -93,7 +93,7 @@ def challenge_of(claim: Claim) -> Challenge:
         network.head.astype(np.int32),
         network.tail == network.head,
     )
-    walks = claim.listed and Walks(claim.listed.size, claim.listed.arcs)
+    walks = Walks(claim.listed.size, claim.listed.arcs) if claim.listed else None
     measures = [
         Measure(row, True)
         if walks is None

@@ -18,6 +18,7 @@ from kexlogic.clearing.core.problem import Prices, Problem
 from kexlogic.clearing.core.reduction import useful_arcs
 from kexlogic.clearing.core.walks import Walks
 from kexlogic.clearing.exact.branch_and_cut import Tree
+from kexlogic.clearing.proofs.lagrangian import price_assignments
 from kexlogic.clearing.proofs.recording import Challenge, Recorder
 from kexlogic.model import Floats, Ints, UnsupportedError
 from kexlogic.search import Run
@@ -70,6 +71,8 @@ def _least_prices(challenge: Challenge, run: Run) -> Floats:
     problem = challenge.problem
     incumbent = _short_of(problem, challenge.target)
     incumbent.price(assign(problem, run).priced(problem))
+    if problem.rows and problem.flows:
+        price_assignments(incumbent, run)
     if not incumbent.closed and problem.graph.arcs:
         Master(incumbent, run).relax(fully=True)
     assert incumbent.prices is not None

@@ -19,6 +19,7 @@ _MOST_ENTRIES = 40_000_000  # transplants in all listed exchanges
 _MOST_STEPS = 2e9
 _BATCH = 1 << 20  # paths that one step may make
 _SETTLING = 64  # rounds in which the cheapest walks of any length may be found
+_Paths = list[tuple[Ints, Ints]]  # batches: a row of arcs for each path, and its loss so far
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +52,8 @@ def exchanges_within(network: MemberArcs, loss: Ints, start: Ints, room: int) ->
     The caller sees to it that no sum of four times as many of these as there are members can overflow.
     """
     search = _Lister(network, loss, room)
-    sizes, arcs, exchanges, entries = [np.zeros(0, np.int64)], [np.zeros(0, np.int64)], 0, 0
+    nothing: Ints = np.zeros(0, np.int64)
+    sizes, arcs, exchanges, entries = [nothing], [nothing], 0, 0
     for paths in (paths for found in (search.cycles(), search.chains(start)) for paths in found):
         exchanges, entries = exchanges + len(paths), entries + paths.size
         if exchanges > MOST_EXCHANGES or entries > _MOST_ENTRIES:
@@ -72,7 +74,8 @@ class _Lister:
         """Entry k has each member's least loss on a walk of up to k arcs. The last stands for all later."""
         network, arcs = self._network, self._between
         tail, head, loss = self._tail[arcs], self._head[arcs], self._loss[arcs]
-        onward, starts = [np.zeros(network.members, np.int64)], np.flatnonzero(run_starts(tail))
+        onward: list[Ints] = [np.zeros(network.members, np.int64)]
+        starts = np.flatnonzero(run_starts(tail))
         for _ in range(max(network.cycle_cap, network.chain_cap, min(_SETTLING, network.members))):
             self._spend(len(arcs) + 20 * network.members)
             onward.append(np.zeros(network.members, np.int64))
@@ -88,7 +91,8 @@ class _Lister:
     def chains(self, start: Ints) -> Iterator[Ints]:
         cap, arcs = self._network.chain_cap, self._between
         first = arcs[self._tail[arcs] >= self._network.recipients] if cap else arcs[:0]
-        stack, tails = [(first[:, None], start[self._tail[first]] + self._loss[first])], self._tail[arcs]
+        stack: _Paths = [(first[:, None], start[self._tail[first]] + self._loss[first])]
+        tails = self._tail[arcs]
         while stack:
             paths, total = self._popped(stack)
             yield paths[total <= self._room]
@@ -113,7 +117,7 @@ class _Lister:
         arcs = arcs[reduced[arcs] <= room - (cap - 1) * least] if cap * least > -(2**61) else arcs
         tails, width = tail[arcs], np.int64(self._network.members)
         keys, first = tails * width + head[arcs], arcs[tails < head[arcs]]
-        stack = [(first[:, None], self._loss[first])]
+        stack: _Paths = [(first[:, None], self._loss[first])]
         while stack:
             paths, total = self._popped(stack)
             begin, end, left = tail[paths[:, 0]], head[paths[:, -1]], cap - paths.shape[1]
@@ -131,16 +135,14 @@ class _Lister:
     def _batch(self) -> int:
         return max(1, _BATCH // int(np.bincount(self._tail).max(initial=1)))
 
-    def _popped(self, stack: list[tuple[Ints, Ints]]) -> tuple[Ints, Ints]:
+    def _popped(self, stack: _Paths) -> tuple[Ints, Ints]:
         paths, total = stack.pop()
         if len(paths) > self._batch:
             stack.append((paths[self._batch :], total[self._batch :]))
         self._spend(1000 + paths[: self._batch].size)
         return paths[: self._batch], total[: self._batch]
 
-    def _grown(
-        self, paths: Ints, at: Ints, arc: Ints, total: Ints, hopeful: Flags
-    ) -> list[tuple[Ints, Ints]]:
+    def _grown(self, paths: Ints, at: Ints, arc: Ints, total: Ints, hopeful: Flags) -> _Paths:
         """The `hopeful` of the paths `at`, each with one `arc` more, unless that leads to one of its own."""
         self._spend(len(at) + int(hopeful.sum()) * paths.shape[1] * 4)
         paths, arc, total = paths[at[hopeful]], arc[hopeful], total[hopeful]
