@@ -1,6 +1,12 @@
 from .crew import connect as connect, with_crew as with_crew
 from .incumbent import Incumbent as Incumbent
-from .kernel import inlined as inlined, kernel as kernel, popcount as popcount, stopped as stopped
+from .kernel import (
+    inlined as inlined,
+    kernel as kernel,
+    popcount as popcount,
+    reordered as reordered,
+    stopped as stopped,
+)
 from .portfolio import Turns as Turns, run_portfolio as run_portfolio
 from .run import (
     THREAD_NAME as THREAD_NAME,

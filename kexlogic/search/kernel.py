@@ -60,6 +60,12 @@ def inlined(function: _Function) -> _Function:
     return cast(_Function, register_jitable(_nrt=False, forceinline=True, error_model="numpy")(function))
 
 
+def reordered(function: _Function) -> _Function:
+    """As `inlined`, but its sums may be taken in any order, so that vector instructions can take them."""
+    options = {"_nrt": False, "forceinline": True, "fastmath": {"reassoc", "contract"}}
+    return cast(_Function, register_jitable(**options)(function))
+
+
 def _stopped(_: Any, flag: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
