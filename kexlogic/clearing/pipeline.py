@@ -9,8 +9,9 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
+from itertools import count
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -32,20 +33,22 @@ if TYPE_CHECKING:
     from kexlogic.clearing.bounds.column_generation import Master
     from kexlogic.clearing.exact.gap_search import GapSearch
 
-_ASSIGNMENT, _LISTED = "assignment bound", "CP-SAT on all exchanges"
+_ASSIGNMENT, _BELIEFS, _LISTED = "assignment bound", "belief propagation", "CP-SAT on all exchanges"
 _MANY = 8  # members of one vertex, among whom a dive would wander for ever
-_SMALL = 600  # vertices, among which a dive is quick
+_SMALL, _QUICK = 600, 2000  # vertices, and simplex iterations of the relaxation, up to which a dive is quick
+_LARGE = 1200  # vertices, from which the relaxation may take the simplex method minutes
 _ROWS, _BEYOND_A_LIST = 3, 100  # side constraints and vertices, from which refilling pays
 _LONG = 5  # a cap, from which some optimal assignment may well keep within it
 _MOVES = (200, 2000, 10_000, 40_000)  # for each vertex: a longer try is only made while they come closer
-_GUESSES = 4  # the quickest attempts of belief propagation; the gap search makes the slower ones
+_PATIENCE = 4  # attempts of belief propagation that gain nothing, before the exact searches
 _NEARLY = 0.97  # of the bound: from such a plan, neighbourhoods do better than a dive
 # Branch and cut and CP-SAT take turns: the one's work, in simplex iterations, of which a million take about a
 # minute; then the most exchanges to list for the other, and its effort. The first turn is about as long as
-# CP-SAT takes to import. Without side constraints, CP-SAT seldom wins unless the list is short.
-_TURNS = ((8_000, 500, 0.25), (200_000, 20_000, 0.5))
+# CP-SAT takes to import. Without side constraints, CP-SAT seldom wins unless the list is short, and belief
+# propagation has a turn too, with the patience that comes last.
+_TURNS = ((8_000, 500, 0.25, 8), (200_000, 20_000, 0.5, 80))
 _FIRST_MOST, _FIRST_EFFORT = 20_000, 0.25
-_TURNS_WITH_ROWS = ((8_000, _FIRST_MOST, _FIRST_EFFORT), (100_000, 50_000, 1.0))
+_TURNS_WITH_ROWS = ((8_000, _FIRST_MOST, _FIRST_EFFORT, 0), (100_000, 50_000, 1.0, 0))
 _LAST_TURN = 800_000
 
 
@@ -59,6 +62,7 @@ class PackingTask:
     assignment: Assignment | None = None
     master: Master | None = None
     gap_search: GapSearch | None = None
+    attempts: Iterator[int] = field(default_factory=count)  # of belief propagation
     nearly: bool = False  # whether belief propagation has left the gap search little to do
     settled: bool = False  # whether a step has done all that the later ones could
 
@@ -93,9 +97,11 @@ def component_steps() -> list[Step[PackingTask]]:
     """For each component, or for the whole pool if side constraints tie them together."""
     return [
         Step("matching", _match, lambda task: task.single and task.problem.swaps),
+        Step("smoothed prices", _smooth, _is_large),
+        Step(_BELIEFS, _believe, _is_large),
         Step("column generation", _generate_columns, lambda task: not task.problem.flows),
         Step("annealing", _anneal, _may_meet_assignment),
-        Step("belief propagation", _believe, _is_large_and_priced),
+        Step(_BELIEFS, _believe, _is_slow_to_dive),
         Step("rounding in bulk", _round_bulk, _is_bulky),
         Step("diving", _dive, lambda task: task.master and not _is_bulky(task) and not task.nearly),
         Step("full relaxation", _relax_fully, lambda task: task.prove and task.master),
@@ -128,10 +134,17 @@ def _may_meet_assignment(task: PackingTask) -> bool:
     return bool(task.incumbent.bound >= task.assignment.prices.sum() - task.incumbent.step / 2)
 
 
-def _is_large_and_priced(task: PackingTask) -> bool:
+def _is_large(task: PackingTask) -> bool:
+    problem = task.problem
     return bool(
-        task.master and task.single and task.incumbent.prices and task.problem.graph.vertices > _SMALL
+        task.single and task.incumbent.prices and not problem.flows and problem.graph.vertices > _LARGE
     )
+
+
+def _is_slow_to_dive(task: PackingTask) -> bool:
+    if not task.master or not task.single or not task.incumbent.prices:
+        return False
+    return task.problem.graph.vertices > _SMALL or task.master.work > _QUICK
 
 
 def _is_bulky(task: PackingTask) -> bool:
@@ -141,9 +154,9 @@ def _is_bulky(task: PackingTask) -> bool:
 
 
 def _has_many_rows(task: PackingTask) -> bool:
-    problem, count = task.problem, task.problem.graph.count
-    crowded = len(problem.rows) >= _ROWS and len(count) > _BEYOND_A_LIST
-    return task.prove and crowded and problem.whole and not problem.flows and bool(count.max() == 1)
+    problem, graph = task.problem, task.problem.graph
+    crowded = len(problem.rows) >= _ROWS and graph.vertices > _BEYOND_A_LIST
+    return task.prove and crowded and problem.whole and not problem.flows and bool(graph.count.max() == 1)
 
 
 def _suits_branching(task: PackingTask) -> bool:
@@ -208,6 +221,12 @@ def _match(task: PackingTask, run: Run) -> None:
         match_swaps(task.incumbent, walks, run)
 
 
+def _smooth(task: PackingTask, run: Run) -> None:
+    from kexlogic.clearing.bounds.smoothing import smooth_prices
+
+    smooth_prices(task.incumbent, run)
+
+
 def _generate_columns(task: PackingTask, run: Run) -> None:
     from kexlogic.clearing.bounds.column_generation import Master
 
@@ -225,11 +244,11 @@ def _anneal(task: PackingTask, run: Run) -> None:
         run.check()
 
 
-def _believe(task: PackingTask, run: Run) -> None:
+def _believe(task: PackingTask, run: Run, patience: int = _PATIENCE) -> None:
     from kexlogic.clearing.heuristics.belief_propagation import believe
 
     incumbent, before = task.incumbent, task.incumbent.value
-    believe(incumbent, range(_GUESSES), run)
+    believe(incumbent, task.attempts, run, patience=patience)
     task.nearly = (
         task.prove and task.problem.whole and incumbent.value > max(before, _NEARLY * incumbent.bound)
     )
@@ -273,11 +292,16 @@ def _search_gap(task: PackingTask, run: Run) -> None:
     from kexlogic.clearing.exact.gap_search import GapSearch
 
     task.gap_search = search = GapSearch(task.incumbent, run)
-    for work, most, effort in () if search.tied else _TURNS_WITH_ROWS if task.problem.rows else _TURNS:
+    for work, most, effort, patience in (
+        () if search.tied else _TURNS_WITH_ROWS if task.problem.rows else _TURNS
+    ):
         search.advance(work, run)
         if not task.incumbent.closed:
             with run.step(_LISTED):
                 _try_listed(task, run, most, effort)
+        if patience and not task.incumbent.closed:
+            with run.step(_BELIEFS):
+                _believe(task, run, patience)
     search.advance(1 if search.tied else _LAST_TURN, run)
 
 

@@ -36,7 +36,7 @@ class LinearProgram:
         starts = np.zeros(self._rows, dtype=np.int32)
         highs.addRows(self._rows, np.full(self._rows, -np.inf), limits, 0, starts, starts[:0], limits[:0])
         self._strategy: int | None = _DUAL_SIMPLEX  # None while the solution is up to date
-        self.value = 0.0
+        self.value, self.work = 0.0, 0  # `work` counts simplex iterations
         self.solution: Floats = np.zeros(0)
         self.duals: Floats = np.zeros(self._rows)
         if soft:
@@ -73,7 +73,9 @@ class LinearProgram:
         if self._strategy is None or not highs.getNumCol():
             return True
         highs.setOptionValue("simplex_strategy", self._strategy)
-        if not _solved(highs, self._run):
+        solved, iterations = _simplex(highs, self._run)
+        self.work += iterations
+        if not solved:
             return False
         answer = highs.getSolution()
         self.value = highs.getObjectiveValue() * self._scale
@@ -104,7 +106,7 @@ def relax(program: Program, run: Run) -> Relaxed | None:
     highs.changeColsCost(len(upper), np.arange(len(upper), dtype=np.int32), program.cost / scale)
     rows = matrix.nnz, matrix.indptr[:-1].astype(np.int32), matrix.indices.astype(np.int32), matrix.data
     taken = highs.addRows(matrix.shape[0], program.row_lower, program.row_upper, *rows)
-    if taken == highspy.HighsStatus.kError or not _solved(highs, run):  # it refuses entries from 1e15 up
+    if taken == highspy.HighsStatus.kError or not _simplex(highs, run)[0]:  # it refuses entries from 1e15
         return None
     duals = np.array(highs.getSolution().row_dual) * scale
     limits = np.where(duals > 0, program.row_upper, program.row_lower)
@@ -132,10 +134,12 @@ def quiet_highs(run: Run) -> Any:
     return highs
 
 
-def _solved(highs: Any, run: Run) -> bool:
-    status = highspy.HighsModelStatus.kIterationLimit
+def _simplex(highs: Any, run: Run) -> tuple[bool, int]:
+    """Whether it reached an optimum, and its iterations."""
+    status, iterations = highspy.HighsModelStatus.kIterationLimit, 0
     while status == highspy.HighsModelStatus.kIterationLimit:
         run.check()
         highs.run()
         status = highs.getModelStatus()
-    return bool(status == highspy.HighsModelStatus.kOptimal)
+        iterations += highs.getInfoValue("simplex_iteration_count")[1]
+    return bool(status == highspy.HighsModelStatus.kOptimal), iterations

@@ -42,6 +42,11 @@ class Master:
         self.walks = Walks.of([])
         self._add(incumbent.packing.walks)
 
+    @property
+    def work(self) -> int:
+        """The simplex iterations so far."""
+        return self._lp.work
+
     def relax(self, *, fully: bool) -> None:
         """Generate columns until the relaxation is solved or, unless `fully`, the bound cannot fall."""
         incumbent, count = self._incumbent, self._graph.count

@@ -1,96 +1,104 @@
-"""Plans by reinforced belief propagation on listed exchanges. Every count must be 1.
+"""Plans by reinforced belief propagation (Braunstein and Zecchina, 2006). Every count must be 1.
 
 Members and exchanges tell each other the odds that they are used, as if the graph had no loops. Each round
-favours the likely exchanges a little more, until every belief is 0 or 1. That is far quicker than a dive.
+favours the likely ones a little more, until every belief is 0 or 1. One attempt is far quicker than a dive,
+but erratic, so there are many, each with settings drawn by lot.
 """
 
-from collections.abc import Sequence
-from typing import NamedTuple
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
 
 import numpy as np
 
-from kexlogic.clearing.bounds.pricing import cheapest
-from kexlogic.clearing.bounds.rounding import round_columns
+from kexlogic.clearing.bounds.candidates import MOST_CANDIDATES, Candidates, candidates, usual_worth
 from kexlogic.clearing.core.incumbent import PackingIncumbent
-from kexlogic.model import Floats, Ints, offsets
-from kexlogic.search import Run, inlined, kernel, stopped
+from kexlogic.clearing.core.problem import Problem
+from kexlogic.clearing.heuristics.decimation import Schedule, decimate
+from kexlogic.model import Floats
+from kexlogic.search import Run, Turns, run_portfolio
 
-_COLUMNS = 30  # for each vertex
-_SHARPNESS = 24.0, 29.0  # log odds for the worth of one usual transplant, in turns
-_FIRST_PUSH, _SLOWING, _LEAST_PUSH = 0.2, 0.4, 0.002
-_SETTLING, _SPAN = 20, 30.0  # rounds before any push; and the rounds in all, times the push
-_HUGE, _HOPELESS = 1e12, 1e-9
+_ENOUGH = 30  # candidates for each vertex, whose loss sets the sharpness
+_TIED, _CROWDED = 6, 100  # those that lose next to nothing: from which they are ties, and are thinned
+_LEAST_LOSS, _MOST_LOSS = 0.04, 1.0  # of a candidate, in usual transplants
+_SPREAD, _REACH = 14.0, 6.5  # log odds against the worst of `_ENOUGH`, and against the worst that is kept
+_SHARPEST, _TIED_SHARPNESS = 70.0, 14.0  # log odds for a usual transplant
+_SETTLING, _PUSH = 100, 0.03  # in the first attempts; later ones are up to `_SLOWEST` times as slow
+_SLOWEST = 4.0
+_THINNING = 0.05
+_NOISE, _PULL = 0.3, 0.5  # the most log odds that an arc gets by lot, and for being in the best plan
 
 
-def believe(incumbent: PackingIncumbent, attempts: Sequence[int], run: Run) -> None:
-    """Offer a plan from each attempt, among the exchanges that lose least. Higher ones are slower."""
+def believe(
+    incumbent: PackingIncumbent, attempts: Iterable[int], run: Run, *, patience: float = math.inf
+) -> None:
+    """Offer a plan from each attempt, until `patience` in a row gain nothing. The workers share them."""
     assert incumbent.prices is not None
-    problem, random = incumbent.problem, np.random.default_rng([run.seed, attempts[0]])
-    if (listed := cheapest(incumbent, _COLUMNS * problem.graph.vertices, run)) is None:
+    if (model := _model(incumbent.problem, incumbent.prices.values, run)) is None:
         return
-    walks = listed[0]
-    values, prices = problem.values(walks), incumbent.prices.values
-    if not (values > 0).any():
-        return
-    walk, member = walks.members(problem.graph)
-    unit = values[values > 0].sum() / walks.lengths[values > 0].sum()
-    gains = np.minimum(0, values - np.bincount(walk, prices[member], len(walks)))
-    start, member = offsets(walk, len(walks)), member[np.argsort(walk, kind="stable")].astype(np.int64)
-    for attempt in attempts:
-        if incumbent.closed:
-            return
-        sharpness = _SHARPNESS[attempt % 2] / unit
-        odds, free = np.exp(sharpness * gains), np.exp(-sharpness * prices) + 1e-30
-        belief, push = np.zeros(len(walks)), max(_LEAST_PUSH, _FIRST_PUSH * _SLOWING**attempt)
-        order = random.permutation(len(walks))
-        _propagate(_FactorGraph(start, member, odds, free), order, push, belief, run.flag)
-        run.check()
-        incumbent.offer(round_columns(problem.graph, walks, belief))
+    waiting, idle = iter(attempts), 0
+
+    def search(part: Run) -> Turns:
+        nonlocal idle
+        for attempt in waiting:
+            before = incumbent.value
+            model.attempt(incumbent, attempt, part)
+            idle = 0 if incumbent.value > before else idle + model.cost
+            yield
+
+    run_portfolio([search] * run.workers, lambda: incumbent.closed or idle >= patience, run)
 
 
-class _FactorGraph(NamedTuple):
-    """Exchange e holds `member[start[e] : start[e + 1]]`. A plan weighs the product of these weights."""
+@dataclass(frozen=True, eq=False)
+class _Model:
+    """The candidates for some prices, and about how sharply to tell them apart."""
 
-    start: Ints
-    member: Ints
-    odds: Floats  # of each exchange that it uses
-    free: Floats  # of each member that it leaves out
+    among: Candidates
+    prices: Floats
+    sharpness: float
+    crowded: bool
 
+    @property
+    def cost(self) -> int:
+        """How much patience an attempt takes."""
+        return 4 if self.crowded else 1
 
-@kernel
-def _propagate(graph: _FactorGraph, order: Ints, push: float, belief: Floats, flag: Ints) -> None:
-    """Pass messages until each `belief` is near 0 or 1. Hopeless exchanges drop out of `order`."""
-    start, member, odds, free = graph
-    message, total, rest = np.full(len(member), 0.01), np.empty(len(free)), np.empty(len(free))
-    left = len(order)
-    for turn in range(_SETTLING + int(_SPAN / push)):
-        _sum_messages(graph, order[:left], message, total)
-        kept, doubt = 0, 0.0
-        for exchange in order[:left]:
-            first, size, ratio = start[exchange], start[exchange + 1] - start[exchange], odds[exchange]
-            for place in range(size):
-                vertex = member[first + place]
-                rest[place] = max(total[vertex] - message[first + place], free[vertex])
-                ratio = min(ratio / rest[place], 1e200)
-            for place in range(size):
-                message[first + place] = np.sqrt(min(ratio * rest[place], _HUGE) * message[first + place])
-                total[member[first + place]] = rest[place] + message[first + place]
-            belief[exchange] = likely = ratio / (1 + ratio)
-            doubt += min(likely, 1 - likely)
-            if turn >= _SETTLING:
-                odds[exchange] = min(_HUGE, odds[exchange] * (1 + push * likely))
-            if turn < _SETTLING or likely > _HOPELESS:
-                order[kept], kept = exchange, kept + 1
-        left = kept
-        if stopped(flag) or (turn > _SETTLING and doubt < 0.1):
-            return
+    def attempt(self, incumbent: PackingIncumbent, number: int, run: Run) -> None:
+        """Every third attempt leans towards the best plan, and so searches near it."""
+        graph, random = incumbent.problem.graph, np.random.default_rng([run.seed, number])
+        slowness = min(_SLOWEST, 1 + number / 8) ** random.random()
+        bias = random.normal(0, _NOISE * random.random(), graph.arcs)
+        if number % 3 == 2:
+            bias[incumbent.packing.walks.arcs] += _PULL * random.random()
+        schedule = Schedule(
+            self.sharpness * math.exp(random.uniform(-0.4, 0.4)),
+            int(_SETTLING * slowness * (1 + self.crowded)),
+            _PUSH / slowness,
+            _THINNING * self.crowded,
+        )
+        incumbent.offer(decimate(graph, self.among, self.prices, bias, schedule, random, run))
 
 
-@inlined
-def _sum_messages(graph: _FactorGraph, exchanges: Ints, message: Floats, total: Floats) -> None:
-    """Make `total[v]` what all of v's states weigh: `free[v]`, and the message of each exchange."""
-    for vertex in range(len(total)):
-        total[vertex] = graph.free[vertex]
-    for exchange in exchanges:
-        for entry in range(graph.start[exchange], graph.start[exchange + 1]):
-            total[graph.member[entry]] += message[entry]
+def _model(problem: Problem, prices: Floats, run: Run) -> _Model | None:
+    """None if the candidates are far too many."""
+    size, unit = problem.graph.vertices, usual_worth(problem, prices)
+    if (among := candidates(problem, prices, _LEAST_LOSS * unit, MOST_CANDIDATES, run)) is None:
+        return None
+    if len(among) > _CROWDED * size:
+        return _Model(among, prices, _TIED_SHARPNESS / unit, crowded=True)
+    tied = len(among) > _TIED * size
+    sharpness = _TIED_SHARPNESS / unit if tied else _SPREAD / _loss_of_enough(problem, prices, unit, run)
+    among = candidates(problem, prices, _REACH / sharpness, _CROWDED * size, run) or among
+    return _Model(among, prices, sharpness, crowded=False)
+
+
+def _loss_of_enough(problem: Problem, prices: Floats, unit: float, run: Run) -> float:
+    """About the loss within which there are `_ENOUGH` candidates. The denser they lie, the smaller it is."""
+    low, high = _SPREAD / _SHARPEST * unit, _MOST_LOSS * unit
+    for _ in range(3):
+        loss = math.sqrt(low * high)
+        fits = candidates(problem, prices, loss, _ENOUGH * problem.graph.vertices, run) is not None
+        low, high = (loss, high) if fits else (low, loss)
+    return low

@@ -17,10 +17,11 @@ from kexlogic.clearing.core.walks import Packing
 from kexlogic.model import Flags, Floats, Ints, offsets, sorting
 from kexlogic.search import Run, inlined, kernel, stopped
 
-_LONGEST = 4  # members in an exchange
+_LONGEST = 7  # members in an exchange
 _STEPS = 4000  # arcs looked at for one move, at each size
 _PATIENCE = 150  # moves without a better plan
 _HOPEFUL = 0.9  # of the bound: a search that stalls below this gives up sooner
+_POSSIBLE, _PER_CUBE = 0.8, 1e-6  # above this, patience grows as the vertices cubed, as later steps' costs do
 _MOST_ARCS = 4_000_000  # between the members of types
 _FREE = -1
 
@@ -72,7 +73,7 @@ def cover(problem: Problem, assignment: Assignment, run: Run) -> Packing:
     wanted = np.flatnonzero((prices > near) & (options > 0))
     wanted = wanted[np.argsort(options[wanted], kind="stable")]
     best = np.full(graph.vertices, _FREE)
-    _cover(links, wanted, prices, run.seed, best, run.flag)
+    _cover(links, wanted, prices, run.seed, int(_PER_CUBE * types.vertices**3), best, run.flag)
 
     used = best[best != _FREE]
     leaving = dict(
@@ -109,7 +110,9 @@ def _link_count(graph: Graph, arcs: Ints) -> int:
 
 
 @kernel
-def _cover(links: _RingLinks, wanted: Ints, prices: Floats, seed: int, best: Ints, flag: Ints) -> None:
+def _cover(
+    links: _RingLinks, wanted: Ints, prices: Floats, seed: int, stamina: int, best: Ints, flag: Ints
+) -> None:
     """Leave in `best` the `entering` links of the plan whose members have the greatest total price."""
     size = len(best)
     plan = _RingPlan(np.full(size, _FREE), np.full(size, _FREE), np.full(size, 0), np.full(size, 0))
@@ -120,11 +123,7 @@ def _cover(links: _RingLinks, wanted: Ints, prices: Floats, seed: int, best: Int
     for vertex in wanted:
         plan.weight[vertex] = 1
         aim += prices[vertex]
-    while (
-        idle < (_PATIENCE if record > _HOPEFUL * aim else _PATIENCE // 10)
-        and covered < len(wanted)
-        and not stopped(flag)
-    ):
+    while idle < _patience(record, aim, stamina) and covered < len(wanted) and not stopped(flag):
         vertex = wanted[turn % len(wanted)]
         turn += 1
         if plan.ring[vertex] != _FREE:
@@ -144,6 +143,12 @@ def _cover(links: _RingLinks, wanted: Ints, prices: Floats, seed: int, best: Int
             record, idle = value, 0
             for vertex in range(size):
                 best[vertex] = plan.entering[vertex]
+
+
+@inlined
+def _patience(record: float, aim: float, stamina: int) -> int:
+    usual = _PATIENCE if record > _HOPEFUL * aim else _PATIENCE // 10
+    return max(usual, stamina if record > _POSSIBLE * aim else 0)
 
 
 @inlined
