@@ -201,3 +201,10 @@ def test_the_commands(tmp_path, monkeypatch):
     assert run("verify pool.json plan.json --strict --proof moved.gz").exit_code == 0
     assert "this is a proof" in run("verify pool.json moved.gz").output
     assert run("solve pool.json --proof pool.json").exit_code == 2
+
+
+def test_values_that_are_not_decimal_keep_their_tolerance_when_everyone_has_the_best(tmp_path):
+    pool = pool_of(f"a>1:{math.pi} b>2:{math.pi}", altruists="a b")
+    plan, trusted = proven(pool, path := tmp_path / "proof.json", success=0.3)
+    assert trusted == ()
+    assert "to the tolerance" in verify(pool, plan, proof=path).checked[-1]

@@ -82,9 +82,9 @@ def challenge_of(claim: Claim) -> Challenge:
     sizes = [*np.abs(claim.entries).max(axis=1, initial=0).tolist()]
     if max(sizes) * (1 if claim.listed else network.recipients) >= _EXACT:
         raise UnsupportedError("the values have too many digits for a linear program to prove it")
-    # A floor beyond every plan is as good as a nearer one, which a double can hold.
+    # A floor far beyond every plan is as good as a nearer one, which a double can hold.
     limits = [
-        max(-size * network.recipients - 1, most) for most, size in zip(claim.limits, sizes, strict=True)
+        max(-2 * size * network.recipients - 1, most) for most, size in zip(claim.limits, sizes, strict=True)
     ]
     graph = Graph(
         np.ones(network.members, dtype=np.int64),
