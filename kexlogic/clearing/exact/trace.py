@@ -17,6 +17,7 @@ class Trace:
     """Listens at one node. This one keeps nothing and changes nothing."""
 
     cut_rounds = 4
+    least_gain = 0.01  # of the room, for which a round of cuts earns another
 
     def scale(self, row: Row) -> float:
         """What the relaxation divides a side constraint by."""

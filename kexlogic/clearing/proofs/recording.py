@@ -60,7 +60,7 @@ class Recorder(Trace):
         self._steps: list[str] = []
         self._children: tuple[Recorder, ...] = ()
         if challenge.problem.swaps:  # odd sets are all that a matching needs
-            self.cut_rounds = _MATCHING_ROUNDS
+            self.cut_rounds, self.least_gain = _MATCHING_ROUNDS, -math.inf
 
     def steps(self) -> Iterator[str]:
         """Depth first, and the child with the arc before the one without."""

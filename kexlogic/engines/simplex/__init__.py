@@ -1,0 +1,1 @@
+"""A dual simplex method for tree searches: `relaxation` drives `pricing`, `factors` and `pivoting`."""
