@@ -143,7 +143,7 @@ class Tree:
             self._learn(*node.branch, solved.value)
         duals = relaxation.duals(solved.prices, node.alive, node.tight)
         if self._room(duals) >= 0 and solved.value <= cutoff:  # it gave up too soon for a proof
-            solved = self._solve(replace(node, basis=solved.basis), -np.inf)
+            solved = self._solve(node, -np.inf)
             duals = relaxation.duals(solved.prices, node.alive, node.tight)
         if self._room(duals := node.trace.priced(duals, relaxation, node.alive, node.tight)) < 0:
             return []

@@ -37,7 +37,7 @@ class Factors(NamedTuple):
     row_of: Ints
 
 
-class _Lists(NamedTuple):
+class _GrowingLines(NamedTuple):
     """Lists that grow inside shared arrays. One that outgrows its `room` moves to `end`, space allowing."""
 
     start: Ints
@@ -54,20 +54,22 @@ class _Remainder(NamedTuple):
     `easy` is a stack, after its height, of the columns with an entry that is alone in its column or its row.
     """
 
-    columns: _Lists
-    rows: _Lists
+    columns: _GrowingLines
+    rows: _GrowingLines
     easy: Ints
     place: Ints
 
 
 @kernel
-def _lists(size: int, space: int) -> _Lists:
+def _lists(size: int, space: int) -> _GrowingLines:
     start, length, room = np.zeros(size, np.uint32), np.zeros(size, np.int32), np.zeros(size, np.int32)
-    return _Lists(start, length, room, np.empty(space, np.uint32), np.empty(space), np.zeros(1, np.int32))
+    return _GrowingLines(
+        start, length, room, np.empty(space, np.uint32), np.empty(space), np.zeros(1, np.int32)
+    )
 
 
 @inlined
-def _append(lists: _Lists, line: int, index: int, entry: float) -> None:
+def _append(lists: _GrowingLines, line: int, index: int, entry: float) -> None:
     length, start = lists.length[line], lists.start[line]
     if length == lists.room[line]:
         end = lists.end[0]
@@ -82,7 +84,7 @@ def _append(lists: _Lists, line: int, index: int, entry: float) -> None:
 
 
 @inlined
-def _remove(lists: _Lists, line: int, index: int) -> float:
+def _remove(lists: _GrowingLines, line: int, index: int) -> float:
     at = lists.start[line]
     while lists.index[at] != index:
         at += np.uint32(1)
@@ -93,7 +95,7 @@ def _remove(lists: _Lists, line: int, index: int) -> float:
 
 
 @inlined
-def _best_in(columns: _Lists, rows: _Lists, column: int) -> tuple[int, int]:
+def _best_in(columns: _GrowingLines, rows: _GrowingLines, column: int) -> tuple[int, int]:
     """The stable pivot of a column that makes least fill: that fill, and its row. -1 if there is none."""
     start, length, largest = columns.start[column], columns.length[column], 0.0
     for at in range(start, start + length):
@@ -115,7 +117,7 @@ def _shortest(lengths: Ints) -> int:
 
 
 @inlined
-def _choose(columns: _Lists, rows: _Lists, first: int) -> int:
+def _choose(columns: _GrowingLines, rows: _GrowingLines, first: int) -> int:
     """The best of a few shortest columns, from `first` on."""
     size, shortest = len(rows.length), _shortest(columns.length)
     least, best, tried = _DONE + 1, -1, 0
@@ -131,7 +133,9 @@ def _choose(columns: _Lists, rows: _Lists, first: int) -> int:
 
 
 @inlined
-def _subtract(columns: _Lists, rows: _Lists, other: int, factor: float, column: int, place: Ints) -> None:
+def _subtract(
+    columns: _GrowingLines, rows: _GrowingLines, other: int, factor: float, column: int, place: Ints
+) -> None:
     """Take `factor` times a column from another. `place` is -1 before and after."""
     for at in range(columns.length[other]):
         place[columns.index[columns.start[other] + at]] = at

@@ -1,7 +1,8 @@
 """Pivots of the dual simplex method, with steepest edge and Harris's ratio test.
 
-The program is: maximise cost . x, with matrix x = limits and 0 <= x <= upper. Slacks are columns like any
-other. One call starts from fresh factors, and keeps its changes of basis in product form.
+The program is: maximise cost . x, with matrix x = limits and x >= 0, where some columns are fixed at 0.
+Slacks are columns like any other. One call starts from fresh factors, and keeps its changes of basis
+in product form.
 """
 
 from typing import NamedTuple
@@ -10,7 +11,7 @@ import numpy as np
 
 from kexlogic.engines.simplex.factors import Factors, Lines
 from kexlogic.engines.simplex.pricing import Active
-from kexlogic.model import Floats, Ints
+from kexlogic.model import Flags, Floats, Ints
 from kexlogic.search import inlined, kernel, reordered
 
 PAUSED, OPTIMAL, NO_COLUMN = range(3)
@@ -105,19 +106,21 @@ def _rates(rows: Lines, ray: Floats, sign: float, rates: Floats) -> None:
 
 @inlined
 def _entering(active: Active, rates: Floats, give: float, ties: Ints) -> int:
-    """The largest pivot among the losses that reach 0 first, within `give`. -1 if none falls."""
+    """The largest pivot among the losses that reach 0 first, within `give`. -1 if none falls.
+
+    A basic column's rate is 0, or negative if it is leaving.
+    """
     most, count = 1e300, 0
     for at in range(len(rates)):
-        rate, loss = active.side[at] * rates[at], max(0.0, active.side[at] * active.loss[at])
+        rate, loss = rates[at], max(0.0, active.loss[at])
         if max(loss - most * rate, _PIVOT - rate) <= 0:
             most, ties[count] = min(most, (loss + give) / rate), at
             count += 1
     largest, entering = 0.0, -1
     for tie in range(count):
         at = ties[tie]
-        rate = active.side[at] * rates[at]
-        if rate > largest and active.side[at] * active.loss[at] <= most * rate:
-            largest, entering = rate, at
+        if rates[at] > largest and active.loss[at] <= most * rates[at]:
+            largest, entering = rates[at], at
     return entering
 
 
@@ -134,7 +137,7 @@ def _update(basis: Basis, row: int, direction: Floats, overlaps: Floats, norm: f
 @kernel
 def pivot(
     columns: Lines,
-    upper: Floats,
+    free: Flags,
     factors: Factors,
     basis: Basis,
     active: Active,
@@ -151,14 +154,14 @@ def pivot(
     direction, overlaps, most = np.empty(size), np.empty(size), np.empty(size)
     rates, ties = np.empty(len(active.column)), np.empty(len(active.column), np.int64)
     for row in range(size):
-        most[row], overlaps[row] = upper[basis.basic[row]], 0.0
+        most[row], overlaps[row] = np.inf if free[basis.basic[row]] else 0.0, 0.0
     _solve(inverse, 0, basis.values, overlaps)
     for step in range(steps):
         row = _leaving(basis, most)
         if row < 0 or room < 0:
             return (OPTIMAL if row < 0 else PAUSED), step
-        sign = 1.0 if basis.values[row] > 0 else -1.0
-        out = basis.values[row] - (most[row] if sign > 0 else 0.0)
+        out = basis.values[row]
+        sign = 1.0 if out > 0 else -1.0
         _inverse_row(inverse, step, row, ray)
         _rates(active.rows, ray, sign, rates)
         place = _entering(active, rates, give, ties)
@@ -179,9 +182,6 @@ def pivot(
         _move(basis.prices, sign * dual_step, ray)
         _move(basis.values, primal_step, direction)
         room -= dual_step * abs(out)
-        if active.place[basis.basic[row]] >= 0:
-            active.side[active.place[basis.basic[row]]] = -sign
-        basis.values[row] = primal_step + (upper[column] if active.side[place] < 0 else 0.0)
-        most[row], basis.basic[row], active.side[place], inverse.rows[step] = upper[column], column, 0.0, row
+        basis.values[row], basis.basic[row], most[row], inverse.rows[step] = primal_step, column, np.inf, row
         _update(basis, row, direction, overlaps, _dot(ray, ray), inverse.etas[step])
     return PAUSED, steps

@@ -16,11 +16,11 @@ from scipy import sparse
 
 from kexlogic.engines.simplex.factors import Factors, Lines, factorise
 from kexlogic.engines.simplex.pivoting import NO_COLUMN, OPTIMAL, PAUSED, Basis, pivot
-from kexlogic.engines.simplex.pricing import UPPER, activate, survey
+from kexlogic.engines.simplex.pricing import activate, survey
 from kexlogic.model import Flags, Floats
 from kexlogic.search import Run
 
-_ACTIVE = 4  # columns to price, for each row
+_ACTIVE = 8  # columns to price, for each row
 _SLICE = 60  # pivots between fresh factors, and between looks at all columns and at the clock
 _PERTURBATION = 0.01  # of a unit, over a whole solution: it breaks the ties on which the method would stall
 _MOST_STEPS = 30  # for each row, in one solve: only rounding errors could take it further
@@ -92,26 +92,24 @@ class Relaxation:
 
         It may end once it is below `cutoff`, or after so many `steps`.
         """
-        size, work, outcome = len(tight), 0.0, PAUSED
-        upper = np.concatenate([alive * UPPER, np.where(tight, 0, np.inf), np.zeros(size)])
-        flags = upper == np.inf, np.zeros(len(upper), dtype=np.bool_)  # a slack has no bound to be raised to
-        (_, raised), ray, steps, most = flags, np.empty(size), min(steps, _MOST_STEPS * size), _ACTIVE * size
+        size, work, outcome, most = len(tight), 0.0, PAUSED, _ACTIVE * len(tight)
+        free = np.concatenate([alive, ~tight, np.zeros(size, dtype=np.bool_)])
+        priced, ray, left = np.zeros_like(free), np.empty(size), min(steps, _MOST_STEPS * size)
+        priced[len(alive) :] = free[len(alive) :]  # a slack's price must never turn negative
+        last: tuple[Basis, Floats, float] | None = None
         while True:
             run.check()
-            raised[basis.basic] = True  # so that a basic column's rounding error is not news
-            loss, gain, new = survey(self._columns, self._cost, upper, basis.prices, raised, self._give)
-            value = float(basis.prices @ self.limits) + gain
-            if value < cutoff or steps <= 0 or (outcome == OPTIMAL and not new):
-                return Solved(basis, basis.prices, max(cutoff, value), work)
-            most += new
-            raised[basis.basic] = False
-            factors, basis = self._factorised(basis)
-            reach = most, self._give, 10 * self._scale
-            active = activate(self._columns, loss, flags, basis.basic, basis.values, reach)
-            limits = value - cutoff, self._give, int(min(steps, _SLICE))
-            outcome, taken = pivot(self._columns, upper, factors, basis, active, ray, limits)
-            raised[active.column] = active.side < 0
-            steps, work = steps - max(1, taken), work + (10 + taken) * (1 + len(active.column) / _WIDE)
+            loss, gain = survey(self._columns, self._cost, free, basis.prices, priced, 100 * self._give)
+            value = float(basis.prices @ self.limits)
+            if value + gain < cutoff or left <= 0 or (outcome == OPTIMAL and not gain):
+                return Solved(basis, basis.prices, max(cutoff, value + gain), work)
+            if gain and last:  # a column that was left out should have entered: go back, with more of them
+                (basis, loss, value), most = last, 2 * most
+            last, (factors, basis) = (basis, loss, value), self._factorised(basis)
+            active = activate(self._columns, loss, priced, size, (most, self._give, 10 * self._scale))
+            limits = max(0.0, value - cutoff), self._give, int(min(left, _SLICE))
+            outcome, taken = pivot(self._columns, free, factors, basis, active, ray, limits)
+            left, work = left - max(1, taken), work + (10 + taken) * (1 + len(active.column) / _WIDE)
             if outcome == NO_COLUMN and most >= len(loss) and not taken:
                 fall = self._scale + (
                     value - cutoff if cutoff > -math.inf else abs(value) + size * self._scale
