@@ -40,13 +40,13 @@ _LARGE = 1200  # vertices, from which the relaxation may take the simplex method
 _ROWS, _BEYOND_A_LIST = 3, 100  # side constraints and vertices, from which refilling pays
 _LONG = 5  # a cap, from which some optimal assignment may well keep within it
 _MOVES = (200, 2000, 10_000, 40_000)  # for each vertex: a longer try is only made while they come closer
-_PATIENCE = 4  # attempts of belief propagation that gain nothing, before the exact searches
+_PATIENCE, _LARGE_PATIENCE = 4, 12  # attempts of belief propagation that gain nothing, before the next step
 _NEARLY = 0.97  # of the bound: from such a plan, neighbourhoods do better than a dive
 # Branch and cut and CP-SAT take turns: the one's work, in simplex iterations, of which a million take about a
 # minute; then the most exchanges to list for the other, and its effort. The first turn is about as long as
 # CP-SAT takes to import. Without side constraints, CP-SAT seldom wins unless the list is short, and belief
 # propagation has a turn too, with the patience that comes last.
-_TURNS = ((8_000, 500, 0.25, 8), (200_000, 20_000, 0.5, 80))
+_TURNS = ((8_000, 500, 0.25, 5), (200_000, 20_000, 0.5, 80))
 _FIRST_MOST, _FIRST_EFFORT = 20_000, 0.25
 _TURNS_WITH_ROWS = ((8_000, _FIRST_MOST, _FIRST_EFFORT, 0), (100_000, 50_000, 1.0, 0))
 _LAST_TURN = 800_000
@@ -98,7 +98,7 @@ def component_steps() -> list[Step[PackingTask]]:
     return [
         Step("matching", _match, lambda task: task.single and task.problem.swaps),
         Step("smoothed prices", _smooth, _is_large),
-        Step(_BELIEFS, _believe, _is_large),
+        Step(_BELIEFS, partial(_believe, patience=_LARGE_PATIENCE), _is_large),
         Step("column generation", _generate_columns, lambda task: not task.problem.flows),
         Step("annealing", _anneal, _may_meet_assignment),
         Step(_BELIEFS, _believe, _is_slow_to_dive),
@@ -292,9 +292,8 @@ def _search_gap(task: PackingTask, run: Run) -> None:
     from kexlogic.clearing.exact.gap_search import GapSearch
 
     task.gap_search = search = GapSearch(task.incumbent, run)
-    for work, most, effort, patience in (
-        () if search.tied else _TURNS_WITH_ROWS if task.problem.rows else _TURNS
-    ):
+    turns = _TURNS_WITH_ROWS if task.problem.rows else _TURNS
+    for work, most, effort, patience in () if search.tied else turns:
         search.advance(work, run)
         if not task.incumbent.closed:
             with run.step(_LISTED):

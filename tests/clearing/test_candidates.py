@@ -12,12 +12,15 @@ from kexlogic.clearing import pipeline
 from kexlogic.clearing.bounds.assignment import assign
 from kexlogic.clearing.bounds.candidates import candidates
 from kexlogic.clearing.bounds.column_generation import Master
+from kexlogic.clearing.bounds.rounding import round_columns
 from kexlogic.clearing.bounds.smoothing import ExchangeWeights, smooth_prices, total_weight
 from kexlogic.clearing.core.graph import best_arcs
 from kexlogic.clearing.core.incumbent import PackingIncumbent
 from kexlogic.clearing.core.measure import Measure
 from kexlogic.clearing.core.problem import Problem
+from kexlogic.clearing.core.walks import Walks
 from kexlogic.clearing.heuristics.belief_propagation import believe
+from kexlogic.clearing.heuristics.crossover import cross
 from kexlogic.clearing.heuristics.decimation import Schedule, decimate, factors
 from kexlogic.clearing.heuristics.message_passing import propagate
 from kexlogic.search.run import Run
@@ -92,6 +95,15 @@ def test_any_schedule_gives_a_plan(problem, seed, thinning):
     among = candidates(problem, prices, problem.scale, 10**5, Run())
     schedule = Schedule(random.choice([1, 1000]) / problem.scale, random.integers(9), 1.0, thinning)
     assert_valid(problem, decimate(graph, among, prices, np.zeros(graph.arcs), schedule, random, Run()))
+
+
+@given(SEEDS)
+def test_a_cross_of_two_plans_is_a_plan_as_good_as_either(seed):
+    problem, random = random_problem(seed, 20, 2, 3, 2), np.random.default_rng(seed)
+    walks = Walks.of(list(all_walks(problem)))
+    plans = [round_columns(problem.graph, walks, random.uniform(-1, 1, len(walks))) for _ in range(2)]
+    assert_valid(problem, crossed := cross(problem, *plans))
+    assert problem.value(crossed) >= max(map(problem.value, plans))
 
 
 @pytest.mark.parametrize("workers", [1, 2])

@@ -16,19 +16,33 @@ import numpy as np
 from kexlogic.clearing.bounds.candidates import MOST_CANDIDATES, Candidates, candidates, usual_worth
 from kexlogic.clearing.core.incumbent import PackingIncumbent
 from kexlogic.clearing.core.problem import Problem
+from kexlogic.clearing.heuristics.crossover import cross
 from kexlogic.clearing.heuristics.decimation import Schedule, decimate
 from kexlogic.model import Floats
 from kexlogic.search import Run, Turns, run_portfolio
 
 _ENOUGH = 30  # candidates for each vertex, whose loss sets the sharpness
-_TIED, _CROWDED = 6, 100  # those that lose next to nothing: from which they are ties, and are thinned
+_TIED, _CROWDED = 6, 100  # those that lose next to nothing: from which they are ties, and a crowd
 _LEAST_LOSS, _MOST_LOSS = 0.04, 1.0  # of a candidate, in usual transplants
-_SPREAD, _REACH = 14.0, 6.5  # log odds against the worst of `_ENOUGH`, and against the worst that is kept
-_SHARPEST, _TIED_SHARPNESS = 70.0, 14.0  # log odds for a usual transplant
-_SETTLING, _PUSH = 100, 0.03  # in the first attempts; later ones are up to `_SLOWEST` times as slow
-_SLOWEST = 4.0
-_THINNING = 0.05
+_SPREAD = 14.0  # log odds against the worst of `_ENOUGH`
+_SHARPEST, _TIED_SHARPNESS = 70.0, 16.0  # log odds for a usual transplant
+_OPENING = 6  # attempts, after each so many of which one more model is in play
+_MODELS = ((1.0, 6.5), (0.7, 7.5), (0.5, 8.0))  # a share of the sharpness; log odds against the worst kept
+_SETTLING, _PUSH, _SLOWEST = 100, 0.03, 4.0  # at first; later attempts are up to so many times as slow
+_THINNINGS = (0.05, 0.015, 0.0)  # a model for each, where there are ties; the last unless it is crowded
+_CROWDED_COST = 4  # an attempt on a crowded model counts as several
 _NOISE, _PULL = 0.3, 0.5  # the most log odds that an arc gets by lot, and for being in the best plan
+
+
+@dataclass
+class _Model:
+    """Some candidates, about how sharply to tell them apart, and the best value that came of it unguided."""
+
+    among: Candidates
+    sharpness: float
+    thinning: float = 0.0
+    crowded: bool = False
+    record: float = -math.inf
 
 
 def believe(
@@ -36,62 +50,58 @@ def believe(
 ) -> None:
     """Offer a plan from each attempt, until `patience` in a row gain nothing. The workers share them."""
     assert incumbent.prices is not None
-    if (model := _model(incumbent.problem, incumbent.prices.values, run)) is None:
+    prices, waiting, idle = incumbent.prices.values, iter(attempts), 0
+    if not (models := _models(incumbent.problem, prices, run)):
         return
-    waiting, idle = iter(attempts), 0
 
     def search(part: Run) -> Turns:
         nonlocal idle
-        for attempt in waiting:
+        for number in waiting:
             before = incumbent.value
-            model.attempt(incumbent, attempt, part)
-            idle = 0 if incumbent.value > before else idle + model.cost
+            _attempt(incumbent, prices, models[: 1 + number // _OPENING], number, part)
+            idle = 0 if incumbent.value > before else idle + (_CROWDED_COST if models[0].crowded else 1)
             yield
 
     run_portfolio([search] * run.workers, lambda: incumbent.closed or idle >= patience, run)
 
 
-@dataclass(frozen=True, eq=False)
-class _Model:
-    """The candidates for some prices, and about how sharply to tell them apart."""
-
-    among: Candidates
-    prices: Floats
-    sharpness: float
-    crowded: bool
-
-    @property
-    def cost(self) -> int:
-        """How much patience an attempt takes."""
-        return 4 if self.crowded else 1
-
-    def attempt(self, incumbent: PackingIncumbent, number: int, run: Run) -> None:
-        """Every third attempt leans towards the best plan, and so searches near it."""
-        graph, random = incumbent.problem.graph, np.random.default_rng([run.seed, number])
-        slowness = min(_SLOWEST, 1 + number / 8) ** random.random()
-        bias = random.normal(0, _NOISE * random.random(), graph.arcs)
-        if number % 3 == 2:
-            bias[incumbent.packing.walks.arcs] += _PULL * random.random()
-        schedule = Schedule(
-            self.sharpness * math.exp(random.uniform(-0.4, 0.4)),
-            int(_SETTLING * slowness * (1 + self.crowded)),
-            _PUSH / slowness,
-            _THINNING * self.crowded,
-        )
-        incumbent.offer(decimate(graph, self.among, self.prices, bias, schedule, random, run))
+def _attempt(
+    incumbent: PackingIncumbent, prices: Floats, models: list[_Model], number: int, run: Run
+) -> None:
+    """Try each model, and then mostly the best. Every fourth attempt leans towards the best plan."""
+    problem, random = incumbent.problem, np.random.default_rng([run.seed, number])
+    model = next((model for model in models if model.record == -math.inf), None)
+    model = model or max(models, key=lambda model: model.record if number % 2 else random.random())
+    slowness, guided = min(_SLOWEST, 1 + number / 8) ** random.random(), number % 4 == 3
+    bias = random.normal(0, _NOISE * random.random(), problem.graph.arcs)
+    bias[incumbent.packing.walks.arcs] += guided * _PULL * random.random()
+    schedule = Schedule(
+        model.sharpness * math.exp(random.uniform(-0.3, 0.3)),
+        int(_SETTLING * slowness * (1 + model.crowded)),
+        _PUSH / slowness,
+        model.thinning,
+    )
+    packing = decimate(problem.graph, model.among, prices, bias, schedule, random, run)
+    if not guided:
+        model.record = max(model.record, problem.value(packing))
+    incumbent.offer(cross(problem, incumbent.packing, packing))
 
 
-def _model(problem: Problem, prices: Floats, run: Run) -> _Model | None:
-    """None if the candidates are far too many."""
+def _models(problem: Problem, prices: Floats, run: Run) -> list[_Model]:
+    """From few candidates, sharply told apart, to many. None if even those that lose nothing are too many."""
     size, unit = problem.graph.vertices, usual_worth(problem, prices)
     if (among := candidates(problem, prices, _LEAST_LOSS * unit, MOST_CANDIDATES, run)) is None:
-        return None
-    if len(among) > _CROWDED * size:
-        return _Model(among, prices, _TIED_SHARPNESS / unit, crowded=True)
-    tied = len(among) > _TIED * size
-    sharpness = _TIED_SHARPNESS / unit if tied else _SPREAD / _loss_of_enough(problem, prices, unit, run)
-    among = candidates(problem, prices, _REACH / sharpness, _CROWDED * size, run) or among
-    return _Model(among, prices, sharpness, crowded=False)
+        return []
+    if len(among) > _TIED * size:
+        sharpness, crowded = _TIED_SHARPNESS / unit, len(among) > _CROWDED * size
+        if not crowded:
+            among = candidates(problem, prices, _MODELS[0][1] / sharpness, _CROWDED * size, run) or among
+        return [_Model(among, sharpness, each, crowded) for each in _THINNINGS if each or not crowded]
+    models, sharpness = [], _SPREAD / _loss_of_enough(problem, prices, unit, run)
+    for share, reach in _MODELS:
+        among = candidates(problem, prices, reach / (share * sharpness), _CROWDED * size, run) or among
+        models.append(_Model(among, share * sharpness))
+    return models
 
 
 def _loss_of_enough(problem: Problem, prices: Floats, unit: float, run: Run) -> float:

@@ -22,7 +22,7 @@ _LIKELY = 0.05  # a belief, from which a step may be part of a chain
 class Schedule:
     """A plan weighs `exp(sharpness * value)`. After `settling` rounds, each gives a `push` to the likely.
 
-    Where the candidates are many, those with a belief under `thinning` are first thinned out by lot.
+    Before that, those with a belief under `thinning` are thinned out by lot, which breaks ties.
     """
 
     sharpness: float
