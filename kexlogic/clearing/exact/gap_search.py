@@ -6,6 +6,7 @@ many, the same search hunts for a plan that meets the bound among the exchanges 
 """
 
 import math
+from functools import partial
 from itertools import count, islice
 
 from kexlogic.clearing.bounds.pricing import cheapest, list_exchanges
@@ -20,6 +21,8 @@ _MOST_COLUMNS = 400_000  # in one list; CP-SAT takes over from there
 _WIDENING, _HUNT_WIDENING = 3, 1.3  # a proof's list grows fast, so that the earlier ones cost little in all
 _TURN, _HUNT_TURNS = 20, 8  # work for each vertex; and the turns after which a hunt is given up
 _GUESSES = 4  # in a turn
+_LEAST_SHARE = 0.1
+_LEAP = 3  # times the next list, up to which the whole gap's list is searched in its place
 _FADING = 0.5  # of the neighbourhoods' turn, after one that found nothing: the plan may be optimal already
 
 
@@ -32,35 +35,41 @@ class GapSearch:
         self._limit, self._proving = float(self._first), True
         self._target: float | None = None  # that of the search under way
         self._begun, self._attempts = 0.0, count(_GUESSES)
-        self._parts: Neighbourhoods | None = None
-        self._share = 1.0
+        self._parts: list[Neighbourhoods] | None = None
+        self._share = _FADING
         self._listed = -1  # how many exchanges the last proof had
         self.tied = cheapest(incumbent, 2 * self._first, run) is None
 
     def advance(self, work: float, run: Run) -> None:
         """Go on until the gap is closed, about `work` is spent, or there is nothing left to search."""
         incumbent = self._incumbent
-        self._search(self._turn / 8, run)
+        # The tree outlives a turn, so it keeps `run` and not the portfolio's part of it.
+        self._search(self._turn / 8 if self.tied else self._turn, run, run.workers)
         while work > 0 and not incumbent.closed and self._limit <= _MOST_COLUMNS:
             before = incumbent.value
-            if self._parts is None and (
-                listed := cheapest(incumbent, _PART_COLUMNS * incumbent.problem.graph.vertices, run)
-            ):
-                self._parts = Neighbourhoods(incumbent, listed[0], run.seed)
-            if self._parts:
-                with run.step("neighbourhoods"):
-                    self._parts.advance(self._turn * self._share, run)
-            # The tree outlives this turn, so it keeps `run` and not the portfolio's part of it.
+            self._improve(self._turn * self._share, run)
             guesses = [] if self._proving or incumbent.problem.rows else [self._guess]
-            run_portfolio([*guesses, lambda _: self._search(self._turn, run)], lambda: incumbent.closed, run)
+            searches = [*guesses, lambda part: self._search(self._turn, run, part.workers)]
+            run_portfolio(searches, lambda: incumbent.closed, run)
             work -= self._turn * (1 + self._share)
-            self._share = 1.0 if incumbent.value > before else max(0.1, self._share * _FADING)
+            self._share = 1.0 if incumbent.value > before else max(_LEAST_SHARE, self._share * _FADING)
+
+    def _improve(self, work: float, run: Run) -> None:
+        """Each worker searches neighbourhoods of its own."""
+        incumbent = self._incumbent
+        if self._parts is None:
+            listed = cheapest(incumbent, _PART_COLUMNS * incumbent.problem.graph.vertices, run)
+            seeds = range(run.seed, run.seed + run.workers)
+            self._parts = [Neighbourhoods(incumbent, listed[0], seed) for seed in seeds] if listed else []
+        searches = [partial(parts.advance, work / len(self._parts)) for parts in self._parts]
+        with run.step("neighbourhoods"):
+            run_portfolio(searches, lambda: incumbent.closed, run)
 
     def _guess(self, run: Run) -> None:
         with run.step("belief propagation"):
             believe(self._incumbent, list(islice(self._attempts, _GUESSES)), run)
 
-    def _search(self, work: float, run: Run) -> None:
+    def _search(self, work: float, run: Run, workers: int) -> None:
         incumbent, tree, end = self._incumbent, self._tree, self._tree.work + work
         while tree.work < end and not incumbent.closed and self._limit <= _MOST_COLUMNS:
             if self._target is None:
@@ -70,7 +79,7 @@ class GapSearch:
                 )
                 continue
             with run.step("branch and cut"):
-                verdict = tree.advance(end - tree.work)
+                verdict = tree.advance(end - tree.work, workers)
                 if self._proving and verdict:
                     incumbent.tighten(self._target - 1)
             if self._proving and verdict is not None and not verdict:
@@ -85,6 +94,12 @@ class GapSearch:
         incumbent = self._incumbent
         assert incumbent.prices is not None
         problem, prices = incumbent.problem, incumbent.prices.values
+        target: float = incumbent.value + 1
+        whole = incumbent.ceiling - target + problem.margin(prices)
+        most = int(min(_MOST_COLUMNS, _LEAP * self._limit))
+        if (walks := list_exchanges(problem, run, most, prices, whole)) is not None:
+            self._tree.begin(walks, target, run)
+            return target
         listed = cheapest(incumbent, int(self._limit), run)
         target = math.ceil(incumbent.ceiling - listed[1]) if listed else math.inf
         walks = listed[0] if listed and target <= incumbent.bound else None
