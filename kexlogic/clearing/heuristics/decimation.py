@@ -13,7 +13,7 @@ from kexlogic.model import Floats, Ints, offsets
 from kexlogic.search import Run
 
 _FIRST_MESSAGE, _LEAST_IDLE = 1e-3, 1e-6
-_SPAN = 15.0  # the rounds with a push, times the push
+_SPAN = 32.0  # the rounds with a push, times the first push
 _RECOVERY = 15  # rounds after thinning
 _LIKELY = 0.05  # a belief, from which a step may be part of a chain
 

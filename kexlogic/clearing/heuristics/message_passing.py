@@ -15,6 +15,7 @@ from kexlogic.search import inlined, kernel, stopped
 _HUGE, _TINY = 1e12, 1e-60
 _PRECISION = 1e-14  # what is left of a sum when nearly all of it is taken away
 _HOPELESS = 1e-9
+_HASTE = 0.07  # how fast the push grows, so that even ties are broken in the end
 _DECIDED = 0.1  # the sum of all doubts
 
 
@@ -69,7 +70,7 @@ def propagate(
     exchanges and arcs that are `alive`, which are then left in disorder.
     """
     walks, links = len(alive[0]), len(alive[1])
-    rest = np.empty(len(members.idle))
+    rest, first_push = np.empty(len(members.idle)), push
     for _ in range(rounds):
         _sum_messages(listed, arcs, members, alive[0][:walks], alive[1][:links])
         doubt, kept = 0.0, 0
@@ -87,6 +88,7 @@ def propagate(
         walks = kept
         if stopped(flag) or (push and doubt < _DECIDED):
             return
+        push *= 1 + _HASTE * first_push
 
 
 @inlined
