@@ -95,7 +95,7 @@ def picef(pool: kexlogic.Pool, case: Case, deadline: float) -> tuple[float, floa
             columns.append((weight, dict.fromkeys(members, 1)))
     givers = set(range(recipients, size))
     for place in range(case.max_chain):  # row place * size + v: v gives there only if v has just received
-        for tail, head in ((tail, head) for tail in givers for head in arcs[tail] if head != tail):
+        for tail, head in [(one, other) for one in givers for other in arcs[one] if other != one]:
             entries = {place * size + tail: 1, head: 1, (place + 1) * size + head: -1}
             columns.append((arcs[tail][head], entries))
         givers = {head for tail in givers for head in arcs[tail]}
