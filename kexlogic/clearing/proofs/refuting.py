@@ -35,7 +35,7 @@ def refute(challenge: Challenge, run: Run) -> list[str] | None:
     """
     problem = challenge.problem
     if problem.listed is not None:
-        return _searched(challenge, problem.listed, np.zeros(len(problem.limits)), run)
+        return _searched(challenge, problem.listed, _shares(problem, problem.listed), run)
     # Prices that hold on every arc, even those in no exchange, are the quickest to check.
     step, prices, closes = _first_step(challenge, assign(problem, run).priced(problem).values)
     if not closes:
@@ -49,6 +49,14 @@ def refute(challenge: Challenge, run: Run) -> list[str] | None:
         raise UnsupportedError("too many exchanges come near the bound; lower the caps")
     rest = _searched(challenge, walks, prices, run)
     return None if rest is None else [step, *rest]
+
+
+def _shares(problem: Problem, walks: Walks) -> Floats:
+    """Each member's best share of an exchange. The tree must start from prices at which none gains."""
+    walk, member = walks.members(problem.graph)
+    prices = np.zeros(len(problem.limits))
+    np.maximum.at(prices, member, problem.values(walks)[walk] / np.bincount(walk)[walk])
+    return prices
 
 
 def _on_arcs(challenge: Challenge, arcs: Ints) -> Challenge:
