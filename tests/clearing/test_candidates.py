@@ -21,7 +21,7 @@ from kexlogic.clearing.core.problem import Problem
 from kexlogic.clearing.core.walks import Walks
 from kexlogic.clearing.heuristics.belief_propagation import believe
 from kexlogic.clearing.heuristics.crossover import cross
-from kexlogic.clearing.heuristics.decimation import Schedule, decimate, factors
+from kexlogic.clearing.heuristics.decimation import Reinforcement, decimate, factors
 from kexlogic.clearing.heuristics.message_passing import propagate
 from kexlogic.search.run import Run
 from tests.clearing.problems import (
@@ -89,12 +89,12 @@ def test_beliefs_are_exact_on_a_tree():
 
 
 @given(single_problems, SEEDS, st.sampled_from([0.0, 0.5]))
-def test_any_schedule_gives_a_plan(problem, seed, thinning):
+def test_any_settings_give_a_plan(problem, seed, thinning):
     random, graph = np.random.default_rng(seed), problem.graph
     prices = random.random(graph.vertices) * problem.scale
     among = candidates(problem, prices, problem.scale, 10**5, Run())
-    schedule = Schedule(random.choice([1, 1000]) / problem.scale, random.integers(9), 1.0, thinning)
-    assert_valid(problem, decimate(graph, among, prices, np.zeros(graph.arcs), schedule, random, Run()))
+    settings = Reinforcement(random.choice([1, 1000]) / problem.scale, random.integers(9), 1.0, thinning)
+    assert_valid(problem, decimate(graph, among, prices, np.zeros(graph.arcs), settings, random, Run()))
 
 
 @given(SEEDS)

@@ -58,7 +58,8 @@ def usual_worth(problem: Problem, prices: Floats) -> float:
 
 def candidates(problem: Problem, prices: Floats, loss: float, limit: int, run: Run) -> Candidates | None:
     """What the exchanges that lose less than `loss` are made of. None if that is more than `limit`."""
-    graph, arc, position = problem.graph, np.zeros(0, dtype=np.int64), np.zeros(0, dtype=np.int64)
+    arc: Ints = np.zeros(0, dtype=np.int64)
+    graph, position = problem.graph, arc
     if problem.chain_cap and problem.listed is None and problem.goal.positional:
         pricer = Pricer(problem, run)
         arc, position = pricer.chain_arcs(prices, loss)

@@ -17,7 +17,7 @@ from kexlogic.clearing.bounds.candidates import MOST_CANDIDATES, Candidates, can
 from kexlogic.clearing.core.incumbent import PackingIncumbent
 from kexlogic.clearing.core.problem import Problem
 from kexlogic.clearing.heuristics.crossover import cross
-from kexlogic.clearing.heuristics.decimation import Schedule, decimate
+from kexlogic.clearing.heuristics.decimation import Reinforcement, decimate
 from kexlogic.model import Floats
 from kexlogic.search import Run, Turns, run_portfolio
 
@@ -35,7 +35,7 @@ _NOISE, _PULL = 0.3, 0.5  # the most log odds that an arc gets by lot, and for b
 
 
 @dataclass
-class _Model:
+class _BeliefModel:
     """Some candidates, about how sharply to tell them apart, and the best value that came of it unguided."""
 
     among: Candidates
@@ -66,7 +66,7 @@ def believe(
 
 
 def _attempt(
-    incumbent: PackingIncumbent, prices: Floats, models: list[_Model], number: int, run: Run
+    incumbent: PackingIncumbent, prices: Floats, models: list[_BeliefModel], number: int, run: Run
 ) -> None:
     """Try each model, and then mostly the best. Every fourth attempt leans towards the best plan."""
     problem, random = incumbent.problem, np.random.default_rng([run.seed, number])
@@ -75,19 +75,19 @@ def _attempt(
     slowness, guided = min(_SLOWEST, 1 + number / 8) ** random.random(), number % 4 == 3
     bias = random.normal(0, _NOISE * random.random(), problem.graph.arcs)
     bias[incumbent.packing.walks.arcs] += guided * _PULL * random.random()
-    schedule = Schedule(
+    settings = Reinforcement(
         model.sharpness * math.exp(random.uniform(-0.3, 0.3)),
         int(_SETTLING * slowness * (1 + model.crowded)),
         _PUSH / slowness,
         model.thinning,
     )
-    packing = decimate(problem.graph, model.among, prices, bias, schedule, random, run)
+    packing = decimate(problem.graph, model.among, prices, bias, settings, random, run)
     if not guided:
         model.record = max(model.record, problem.value(packing))
     incumbent.offer(cross(problem, incumbent.packing, packing))
 
 
-def _models(problem: Problem, prices: Floats, run: Run) -> list[_Model]:
+def _models(problem: Problem, prices: Floats, run: Run) -> list[_BeliefModel]:
     """From few candidates, sharply told apart, to many. None if even those that lose nothing are too many."""
     size, unit = problem.graph.vertices, usual_worth(problem, prices)
     if (among := candidates(problem, prices, _LEAST_LOSS * unit, MOST_CANDIDATES, run)) is None:
@@ -96,11 +96,11 @@ def _models(problem: Problem, prices: Floats, run: Run) -> list[_Model]:
         sharpness, crowded = _TIED_SHARPNESS / unit, len(among) > _CROWDED * size
         if not crowded:
             among = candidates(problem, prices, _MODELS[0][1] / sharpness, _CROWDED * size, run) or among
-        return [_Model(among, sharpness, each, crowded) for each in _THINNINGS if each or not crowded]
+        return [_BeliefModel(among, sharpness, each, crowded) for each in _THINNINGS if each or not crowded]
     models, sharpness = [], _SPREAD / _loss_of_enough(problem, prices, unit, run)
     for share, reach in _MODELS:
         among = candidates(problem, prices, reach / (share * sharpness), _CROWDED * size, run) or among
-        models.append(_Model(among, share * sharpness))
+        models.append(_BeliefModel(among, share * sharpness))
     return models
 
 

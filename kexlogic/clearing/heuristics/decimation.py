@@ -19,7 +19,7 @@ _LIKELY = 0.05  # a belief, from which a step may be part of a chain
 
 
 @dataclass(frozen=True)
-class Schedule:
+class Reinforcement:
     """A plan weighs `exp(sharpness * value)`. After `settling` rounds, each gives a `push` to the likely.
 
     Before that, those with a belief under `thinning` are thinned out by lot, which breaks ties.
@@ -36,22 +36,22 @@ def decimate(
     among: Candidates,
     prices: Floats,
     bias: Floats,
-    schedule: Schedule,
+    settings: Reinforcement,
     random: np.random.Generator,
     run: Run,
 ) -> Packing:
     """Each arc's `bias` is added to the log of its weight."""
-    listed, arcs, members = factors(graph, among, prices, bias, schedule.sharpness)
-    walks = random.permutation(len(among.walks))
-    links = np.argsort(random.permutation(graph.vertices)[arcs.tail], kind="stable")
-    propagate(listed, arcs, members, (walks, links), schedule.settling, 0.0, run.flag)
-    if schedule.thinning:
+    listed, arcs, members = factors(graph, among, prices, bias, settings.sharpness)
+    walks: Ints = random.permutation(len(among.walks))
+    links: Ints = np.argsort(random.permutation(graph.vertices)[arcs.tail], kind="stable")
+    propagate(listed, arcs, members, (walks, links), settings.settling, 0.0, run.flag)
+    if settings.thinning:
         steps = np.add.reduceat(arcs.belief, arcs.start[:-1]) if len(links) else arcs.belief
-        walks = _thinned(walks, listed.belief / schedule.thinning, listed.weight, None, random)
-        links = _thinned(links, steps / schedule.thinning, arcs.weight, np.diff(arcs.start), random)
+        walks = _thinned(walks, listed.belief / settings.thinning, listed.weight, None, random)
+        links = _thinned(links, steps / settings.thinning, arcs.weight, np.diff(arcs.start), random)
         propagate(listed, arcs, members, (walks, links), _RECOVERY, 0.0, run.flag)
-    rounds = int(_SPAN / schedule.push)
-    propagate(listed, arcs, members, (walks, links), rounds, schedule.push, run.flag)
+    rounds = int(_SPAN / settings.push)
+    propagate(listed, arcs, members, (walks, links), rounds, settings.push, run.flag)
     run.check()
     chains, beliefs = _likely_chains(graph, among, arcs.belief)
     return round_columns(graph, Walks.joined([among.walks, chains]), np.append(listed.belief, beliefs))
