@@ -53,6 +53,10 @@ def random_pool(size, seed, most=30):
     return Pool.from_arrays(names, names[:size], [*range(size), -1, -1], arcs, weight=weight)
 
 
+def command(line):
+    return CliRunner().invoke(app, line.split())
+
+
 def words_in(path):
     return {
         step.split()[0] for each in json.loads(path.read_text())["arguments"] for step in each["steps"]
@@ -188,19 +192,50 @@ def test_a_file_that_cannot_be_written_costs_no_search(tmp_path):
 
 
 def test_the_commands(tmp_path, monkeypatch):
-    def run(line):
-        return CliRunner().invoke(app, line.split())
-
     monkeypatch.chdir(tmp_path)
     write(TRIANGLES, "pool.json")
-    assert "proof.gz" in run("solve pool.json --max-cycle 2 --proof proof.gz -o plan.json").output
-    assert run("verify pool.json plan.json --strict").exit_code == 0
+    assert "proof.gz" in command("solve pool.json --max-cycle 2 --proof proof.gz -o plan.json").output
+    assert command("verify pool.json plan.json --strict").exit_code == 0
     (tmp_path / "proof.gz").rename(tmp_path / "moved.gz")
-    lost = run("verify pool.json plan.json --strict")
+    lost = command("verify pool.json plan.json --strict")
     assert (lost.exit_code, "it is not there" in lost.output) == (1, True)
-    assert run("verify pool.json plan.json --strict --proof moved.gz").exit_code == 0
-    assert "this is a proof" in run("verify pool.json moved.gz").output
-    assert run("solve pool.json --proof pool.json").exit_code == 2
+    assert command("verify pool.json plan.json --strict --proof moved.gz").exit_code == 0
+    assert "this is a proof" in command("verify pool.json moved.gz").output
+    assert command("solve pool.json --proof pool.json").exit_code == 2
+
+
+@pytest.mark.parametrize(
+    ("proof", "plan", "moved"),
+    [
+        ("proofs/1.json", "plans/1.json", False),
+        ("proofs/pool.json", "1.json", False),
+        ("plans/proofs/p.json", "plans/1.json", True),
+        ("plans/proofs/1.json", "plans/1.json", True),
+    ],
+)
+def test_the_command_finds_the_proof_among_its_namesakes(tmp_path, monkeypatch, proof, plan, moved):
+    monkeypatch.chdir(tmp_path)
+    write(TRIANGLES, "pool.json")
+    for path in (proof, plan):
+        (tmp_path / path).parent.mkdir(parents=True, exist_ok=True)
+    command(f"solve pool.json --max-cycle 2 --proof {proof} -o {plan}")
+    if moved:
+        (tmp_path / "plans").rename(tmp_path / "old")
+        plan = plan.replace("plans", "old")
+    assert "The proof shows" in command(f"verify pool.json {plan} --strict").output
+
+
+def test_a_later_proof_of_that_name_leaves_a_plan_valid_and_is_not_overwritten(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    write(TRIANGLES, "pool.json")
+    for cap in (2, 3):
+        command(f"solve pool.json --max-cycle {cap} --proof proof.json -o {cap}.json")
+    first = command("verify pool.json 2.json")
+    assert (first.exit_code, "differs in max_cycle" in first.output) == (0, True)
+    assert "valid, but not proven" in command("verify pool.json 2.json --strict").output
+    assert "not valid" in command("verify pool.json 2.json --proof proof.json").output
+    assert "would overwrite" in command("verify pool.json 3.json -o proof.json").output
+    assert "The proof shows" in command("verify pool.json 3.json").output
 
 
 def test_values_that_are_not_decimal_keep_their_tolerance_when_everyone_has_the_best(tmp_path):

@@ -5,7 +5,8 @@ from __future__ import annotations
 import os
 import warnings
 from dataclasses import dataclass
-from pathlib import Path
+from functools import partial
+from pathlib import Path, PureWindowsPath
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
@@ -15,7 +16,7 @@ from kexlogic.cli import options
 from kexlogic.cli.failures import Code
 from kexlogic.cli.inputs import read_market, read_pool
 from kexlogic.cli.job import ANSWERING, Job, with_job
-from kexlogic.model import InputWarning, VerificationError
+from kexlogic.model import InputError, InputWarning, VerificationError
 
 if TYPE_CHECKING:
     from kexlogic import AttributeModel, ClubMarket, Pool, Verification
@@ -62,7 +63,7 @@ def command(
     pool = read_pool(pool_file, job.clock, matrix=True) if matrix else read_market(pool_file, job.clock)
     try:
         result = job.clock.within(lambda: read_verifiable(result_file), f"reading {result_file}")
-        proof = proof or _named_proof(result, result_file)
+        proof = proof or _named_proof(job, result, result_file)
         found = job.clock.within(lambda: _verify(pool, result, result_file, proof), "verifying")
     except VerificationError as error:
         job.finish(Verdict(problems=error.problems), describe, Code.INVALID)
@@ -72,19 +73,39 @@ def command(
     job.finish(verdict, describe)
 
 
-def _named_proof(result: Result | AttributeModel, path: Path) -> Path | None:
-    """The proof that the result was saved with, if it is at hand and there is a checker."""
-    from kexlogic.verification import INSTALL, has_checker
-
+def _named_proof(job: Job, result: Result | AttributeModel, path: Path) -> Path | None:
+    """The proof that the result was saved with, if it is at hand and can be checked."""
     name = getattr(result, "options", {}).get("proof")
     if not isinstance(name, str):
         return None
-    found = next(filter(os.path.isfile, (path.parent / os.path.basename(name), Path(name))), None)
-    if found is None or not (isinstance(result, kexlogic.Plan) or has_checker()):
-        cause = f"the checker is missing; {INSTALL}" if found else "it is not there; give it with --proof"
-        warnings.warn(f"the proof {name} was not checked: {cause}", InputWarning, stacklevel=1)
-        return None
-    return found
+    # The name is from where the search ran. Any of its folders may have moved along with the result.
+    parts = PureWindowsPath(name).parts  # parted by either kind of slash
+    beside = [path.parent.joinpath(*parts[first:]) for first in reversed(range(len(parts)))]
+    files = [
+        file
+        for file in dict.fromkeys([*beside, Path(name)])
+        if os.path.isfile(file) and os.path.realpath(file) != os.path.realpath(path)
+    ]
+    cause: str | None = "it is not there; give it with --proof"
+    for file in files:
+        if not (cause := job.clock.within(partial(_obstacle, result, file), f"reading {file}")):
+            job.check_files(file)
+            return file
+    warnings.warn(f"the proof {name} was not checked: {cause}", InputWarning, stacklevel=1)
+    return None
+
+
+def _obstacle(result: Result | AttributeModel, file: Path) -> str | None:
+    """Why `file` is of no use as the result's proof. A later run may have taken its name."""
+    from kexlogic.verification import INSTALL, has_checker, other_origin, read_proof
+
+    if not isinstance(result, kexlogic.Plan):
+        return None if has_checker() else f"the checker is missing; {INSTALL}"
+    try:
+        origin = other_origin(read_proof(file), result)
+    except InputError as error:
+        return str(error)
+    return origin and f"{file} was made {origin}; give this plan's own with --proof"
 
 
 def _verify(

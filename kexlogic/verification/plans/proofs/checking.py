@@ -38,13 +38,19 @@ def proven_levels(
     return proven
 
 
-def _belongs(proof: PlanProof, plan: Plan, findings: Findings) -> bool:
-    before, rules, levels = findings.faults, rules_in(plan.options), [each.level for each in proof.arguments]
-    stored = _as_stored(rules)
+def other_origin(proof: PlanProof, plan: Plan) -> str | None:
+    """What the proof was made for, unless that is the plan's pool and rules."""
     if proof.digest != plan.digest:
-        findings.fault("the proof was made for another pool")
-    elif other := [name for name in RULE_NAMES if stored.get(name) != _as_stored(proof.rules.get(name))]:
-        findings.fault(f"the proof was made under other rules: it differs in {', '.join(other)}")
+        return "for another pool"
+    stored = _as_stored(rules_in(plan.options))
+    other = [name for name in RULE_NAMES if stored.get(name) != _as_stored(proof.rules.get(name))]
+    return f"under other rules: it differs in {', '.join(other)}" if other else None
+
+
+def _belongs(proof: PlanProof, plan: Plan, findings: Findings) -> bool:
+    before, levels = findings.faults, [each.level for each in proof.arguments]
+    if origin := other_origin(proof, plan):
+        findings.fault(f"the proof was made {origin}")
     elif len(set(levels)) < len(levels) or not set(levels) <= set(claimed_levels(plan)):
         findings.fault("the proof is of a bound or a conflict that this result does not state")
     figures = [*(each.bound for each in plan.levels), plan.fairness and plan.fairness.floor]
