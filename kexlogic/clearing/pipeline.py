@@ -42,16 +42,13 @@ _LONG = 5  # a cap, from which some optimal assignment may well keep within it
 _MOVES = (200, 2000, 10_000, 40_000)  # for each vertex: a longer try is only made while they come closer
 _PATIENCE, _LARGE_PATIENCE = 4, 12  # attempts of belief propagation that gain nothing, before the next step
 _NEARLY = 0.97  # of the bound: from such a plan, neighbourhoods do better than a dive
-# Branch and cut and CP-SAT take turns: the one's work, in simplex iterations, of which a million take about a
-# minute; then the most exchanges to list for the other, and its effort. The first turn is about as long as
-# CP-SAT takes to import. Without side constraints, CP-SAT seldom wins unless the list is short, and belief
-# propagation has a turn too, with the patience that comes last.
+# Branch and cut and CP-SAT take turns: the one's work, in simplex iterations, some 30,000 to a second; then
+# the most exchanges to list for the other, and its effort. Without side constraints, CP-SAT seldom wins
+# unless the list is short, and belief propagation has a turn too, with the patience that comes last.
 _TURNS = ((8_000, 500, 0.25, 5), (200_000, 20_000, 0.5, 20))
 _FIRST_MOST, _FIRST_EFFORT = 20_000, 0.25
 _TURNS_WITH_ROWS = ((8_000, _FIRST_MOST, _FIRST_EFFORT, 0), (100_000, 50_000, 1.0, 0))
-_LAST_TURN = 800_000
-# With so many exchanges in the gap no proof is in sight, and belief propagation shares the last turn.
-_OUT_OF_REACH, _LAST_ROUNDS, _LAST_PATIENCE = 400_000, 12, 80
+_LAST_TURN = 2_000_000
 
 
 @dataclass
@@ -293,7 +290,7 @@ def _refill(task: PackingTask, run: Run) -> None:
 def _search_gap(task: PackingTask, run: Run) -> None:
     from kexlogic.clearing.exact.gap_search import GapSearch
 
-    task.gap_search = search = GapSearch(task.incumbent, run)
+    task.gap_search = search = GapSearch(task.incumbent, task.attempts, run)
     turns = _TURNS_WITH_ROWS if task.problem.rows else _TURNS
     for work, most, effort, patience in () if search.tied else turns:
         search.advance(work, run)
@@ -303,22 +300,7 @@ def _search_gap(task: PackingTask, run: Run) -> None:
         if patience and not task.incumbent.closed:
             with run.step(_BELIEFS):
                 _believe(task, run, patience)
-    if search.tied or task.problem.rows:
-        search.advance(1 if search.tied else _LAST_TURN, run)
-        return
-    for _ in range(_LAST_ROUNDS):
-        if not task.incumbent.closed and _is_out_of_reach(task.incumbent, run):
-            with run.step(_BELIEFS):
-                _believe(task, run, _LAST_PATIENCE)
-        search.advance(_LAST_TURN / _LAST_ROUNDS, run)
-
-
-def _is_out_of_reach(incumbent: PackingIncumbent, run: Run) -> bool:
-    from kexlogic.clearing.bounds.pricing import list_exchanges
-
-    assert incumbent.prices is not None
-    loss = incumbent.ceiling - incumbent.value - incumbent.step
-    return list_exchanges(incumbent.problem, run, _OUT_OF_REACH, incumbent.prices.values, loss) is None
+    search.advance(1 if search.tied else _LAST_TURN, run)
 
 
 def _try_listed(task: PackingTask, run: Run, most: int = _FIRST_MOST, effort: float = _FIRST_EFFORT) -> None:

@@ -2,12 +2,14 @@
 
 A plan within `loss` of the prices' total holds only exchanges that lose at most that. So the bound falls in
 steps: list those exchanges, show that they make no such plan, and widen the loss. Once a step would need too
-many, the same search hunts for a plan that meets the bound among the exchanges that lose least.
+many, the same search hunts for a plan that meets the bound among the exchanges that lose least. Where the
+steps are slow and no such plan is likely, belief propagation gets most of the time.
 """
 
 import math
+from collections.abc import Iterator
 from functools import partial
-from itertools import count, islice
+from itertools import islice
 
 from kexlogic.clearing.bounds.pricing import cheapest, list_exchanges
 from kexlogic.clearing.core.incumbent import PackingIncumbent
@@ -17,10 +19,12 @@ from kexlogic.clearing.heuristics.belief_propagation import believe
 from kexlogic.search import Run, run_portfolio
 
 _FIRST_COLUMNS, _PART_COLUMNS = 8, 40  # for each vertex: a short list is refuted soon, but parts need choice
-_MOST_COLUMNS = 400_000  # in one list; CP-SAT takes over from there
+_MOST_COLUMNS = 1_200_000  # in one list; CP-SAT takes over from there
 _WIDENING, _HUNT_WIDENING = 3, 1.3  # a proof's list grows fast, so that the earlier ones cost little in all
 _TURN, _HUNT_TURNS = 20, 8  # work for each vertex; and the turns after which a hunt is given up
-_GUESSES = 4  # in a turn
+_GUESSES, _PATIENCE = 4, 60  # attempts of belief propagation in a turn: beside a hunt; and in vain, alone
+_LONG_LIST, _DISTANT_TURNS = 400_000, 4  # from which those attempts come first; and the tree's turns between
+_HUNTED = 3  # units of gap, up to which a plan may well meet the bound even without ties
 _LEAST_SHARE = 0.1
 _LEAP = 3  # times the next list, up to which the whole gap's list is searched in its place
 _FADING = 0.5  # of the neighbourhoods' turn, after one that found nothing: the plan may be optimal already
@@ -29,12 +33,12 @@ _FADING = 0.5  # of the neighbourhoods' turn, after one that found nothing: the 
 class GapSearch:
     """For whole values and single members, with prices. It is `tied` if many exchanges lose nothing."""
 
-    def __init__(self, incumbent: PackingIncumbent, run: Run) -> None:
+    def __init__(self, incumbent: PackingIncumbent, attempts: Iterator[int], run: Run) -> None:
         self._incumbent, self._tree, size = incumbent, Tree(incumbent), incumbent.problem.graph.vertices
         self._first, self._turn = 500 + _FIRST_COLUMNS * size, 1000 + _TURN * size
         self._limit, self._proving = float(self._first), True
         self._target: float | None = None  # that of the search under way
-        self._begun, self._attempts = 0.0, count(_GUESSES)
+        self._begun, self._attempts = 0.0, attempts
         self._parts: list[Neighbourhoods] | None = None
         self._share = _FADING
         self._listed = -1  # how many exchanges the last proof had
@@ -48,9 +52,12 @@ class GapSearch:
         while work > 0 and not incumbent.closed and self._limit <= _MOST_COLUMNS:
             before = incumbent.value
             self._improve(self._turn * self._share, run)
-            guesses = [] if self._proving or incumbent.problem.rows else [self._guess]
-            searches = [*guesses, lambda part: self._search(self._turn, run, part.workers)]
-            run_portfolio(searches, lambda: incumbent.closed, run)
+            if self._is_distant():
+                self._distant_turn(run)
+            else:
+                guesses = [] if self._proving or incumbent.problem.rows else [self._guess]
+                searches = [*guesses, lambda part: self._search(self._turn, run, part.workers)]
+                run_portfolio(searches, lambda: incumbent.closed, run)
             work -= self._turn * (1 + self._share)
             self._share = 1.0 if incumbent.value > before else max(_LEAST_SHARE, self._share * _FADING)
 
@@ -64,6 +71,22 @@ class GapSearch:
         searches = [partial(parts.advance, work / len(self._parts)) for parts in self._parts]
         with run.step("neighbourhoods"):
             run_portfolio(searches, lambda: incumbent.closed, run)
+
+    def _is_distant(self) -> bool:
+        """Whether the proofs have grown slow, and the plan is too far below the bound for a hunt."""
+        incumbent = self._incumbent
+        slow = self._listed > _LONG_LIST or not self._proving
+        return (
+            slow and incumbent.bound - incumbent.value > _HUNTED and not (self.tied or incumbent.problem.rows)
+        )
+
+    def _distant_turn(self, run: Run) -> None:
+        with run.step("belief propagation"):
+            believe(self._incumbent, self._attempts, run, patience=_PATIENCE)
+        if self._proving:
+            self._search(_DISTANT_TURNS * self._turn, run, run.workers)
+        else:
+            self._limit *= _HUNT_WIDENING  # so that it ends when the hunts would have
 
     def _guess(self, run: Run) -> None:
         with run.step("belief propagation"):

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from itertools import count
 
 import numpy as np
 import pytest
@@ -58,7 +59,7 @@ def test_a_descent_keeps_a_true_bound_even_when_it_cannot_list_enough(problem, m
     incumbent = priced(problem)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(gap_search, "_MOST_COLUMNS", most)
-        search = gap_search.GapSearch(incumbent, Run())
+        search = gap_search.GapSearch(incumbent, count(), Run())
         search._first = search._limit = 20
         search.advance(math.inf, Run())
     assert incumbent.value <= round(optimum(problem)) <= incumbent.bound
@@ -77,7 +78,7 @@ def test_a_descent_does_not_lower_a_huge_bound_one_unit_at_a_time(monkeypatch):
 
     monkeypatch.setattr(incumbent, "tighten", counted)
     monkeypatch.setattr(gap_search, "_MOST_COLUMNS", 25)
-    search = gap_search.GapSearch(incumbent, Run())
+    search = gap_search.GapSearch(incumbent, count(), Run())
     search._first = search._limit = 20
     search.advance(math.inf, Run())
     assert incumbent.value <= round(optimum(incumbent.problem)) <= incumbent.bound < incumbent.ceiling - 1
