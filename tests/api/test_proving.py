@@ -4,6 +4,7 @@ import json
 import math
 import warnings
 from dataclasses import replace
+from itertools import permutations
 
 import numpy as np
 import pytest
@@ -17,6 +18,7 @@ from kexlogic import (
     Pool,
     UnsupportedError,
     VerificationError,
+    read,
     solve,
     verify,
     write,
@@ -131,6 +133,25 @@ def test_odd_sets_prove_a_matching(tmp_path):
     rings = " ".join(f"{r}.{i}>{r}.{j % 5}" for r in range(30) for i in range(5) for j in (i + 1, i - 1))
     plan, trusted = proven(pool_of(rings), path := tmp_path / "proof.json", max_cycle=2)
     assert (plan.value, trusted, words_in(path)) == (120, (), {"prices", "cuts"})
+
+
+def test_an_odd_number_of_operations_needs_no_branching(tmp_path):
+    """Three centres with 5 operations each allow 7 transplants."""
+    people = [{"id": str(each), "fields": {"centre": "ABC"[each % 3]}} for each in range(12)]
+    document = {"format": "kexlogic-pool", "version": 1, "recipients": people}
+    document["donors"] = [
+        {"id": str(each), "recipient": str(each), "fields": {"centre": "ABC"[each // 4]}}
+        for each in range(12)
+    ]
+    document["transplants"] = [
+        {"donor": str(d), "recipient": str(r), "weight": 100 + (d == 0)}
+        for d, r in permutations(range(12), 2)
+    ]
+    (tmp_path / "pool.json").write_text(json.dumps(document))
+    rules = {"max_operations": {"centre": 5}}
+    plan, trusted = proven(read(tmp_path / "pool.json"), path := tmp_path / "proof.json", **rules)
+    assert (plan.transplants, trusted) == (7, ())
+    assert "branch" not in words_in(path)
 
 
 def test_the_conflict_itself_is_proven(tmp_path):

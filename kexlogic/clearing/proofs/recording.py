@@ -30,11 +30,15 @@ _MATCHING_ROUNDS = 200
 
 @dataclass(frozen=True, eq=False)
 class Challenge:
-    """Is there a plan for `problem` that is worth `target`? `named` gives an arc's words in a proof."""
+    """Is there a plan for `problem` that is worth `target`? `named` gives an arc's words in a proof.
+
+    The last `derived` of the side constraints are cuts to the proof.
+    """
 
     problem: Problem
     target: int
     named: Callable[[int], str]
+    derived: int = 0
 
     def denominator(self, prices: Floats, spare: float) -> float:
         """A power of 2 for which rounding `prices` adds about `spare` to their bound."""
@@ -46,7 +50,7 @@ class Challenge:
     @property
     def goal_row(self) -> int:
         """A proof has the goal as a row, between the side constraints and the cuts."""
-        return len(self.problem.limits)
+        return len(self.problem.limits) - self.derived
 
     def prices_step(self, numerators: Floats, denominator: float) -> str:
         return f"prices {_spelt(np.insert(numerators, self.goal_row, denominator).tolist())}"
@@ -75,7 +79,7 @@ class Recorder(Trace):
 
     def priced(self, duals: Duals, relaxation: Relaxation, alive: Flags, tight: Flags) -> Duals:
         challenge, scale = self._challenge, np.ones(len(duals.rows))
-        side = slice(challenge.problem.graph.vertices, challenge.goal_row)
+        side = slice(challenge.problem.graph.vertices, len(challenge.problem.limits))
         scale[side] = [self.scale(row) for row in challenge.problem.rows]
         room, prices = duals.bound + _NEAR - challenge.target, duals.rows / scale
         spare = max(-room, 1e-9) if room < 0 else _SPARE * (room + 0.1)

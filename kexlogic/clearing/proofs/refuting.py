@@ -19,6 +19,7 @@ from kexlogic.clearing.core.reduction import useful_arcs
 from kexlogic.clearing.core.walks import Walks
 from kexlogic.clearing.exact.branch_and_cut import Tree
 from kexlogic.clearing.proofs.lagrangian import price_assignments
+from kexlogic.clearing.proofs.parity import with_parity_cuts
 from kexlogic.clearing.proofs.recording import Challenge, Recorder
 from kexlogic.model import Floats, Ints, UnsupportedError
 from kexlogic.search import Run
@@ -104,7 +105,8 @@ def _first_step(challenge: Challenge, prices: Floats) -> tuple[str, Floats, bool
 
 
 def _searched(challenge: Challenge, walks: Walks, prices: Floats, run: Run) -> list[str] | None:
-    challenge = _with_reachable_limits(challenge, walks)
+    challenge, cuts = with_parity_cuts(_with_reachable_limits(challenge, walks), walks)
+    prices = np.pad(prices, (0, challenge.derived))
     incumbent, recorder = _short_of(challenge.problem, challenge.target), Recorder(challenge)
     incumbent.prices = Prices(prices, np.zeros(challenge.problem.graph.vertices))
     tree = Tree(incumbent)
@@ -115,7 +117,7 @@ def _searched(challenge: Challenge, walks: Walks, prices: Floats, run: Run) -> l
         return None
     if not verdict:
         raise UnsupportedError("the values are too far apart in size for a linear program to prove it")
-    return list(recorder.steps())
+    return [*cuts, *recorder.steps()]
 
 
 def _with_reachable_limits(challenge: Challenge, walks: Walks) -> Challenge:
