@@ -20,7 +20,7 @@ class Lines(NamedTuple):
     """The columns of a sparse matrix, or its rows. Unsigned indices spare numba a test of their sign."""
 
     start: Ints
-    index: Ints
+    indices: Ints
     entry: Floats
 
 
@@ -43,7 +43,7 @@ class _GrowingLines(NamedTuple):
     start: Ints
     length: Ints
     room: Ints
-    index: Ints
+    indices: Ints
     entry: Floats
     end: Ints
 
@@ -73,23 +73,26 @@ def _append(lists: _GrowingLines, line: int, index: int, entry: float) -> None:
     length, start = lists.length[line], lists.start[line]
     if length == lists.room[line]:
         end = lists.end[0]
-        lists.end[0] = min(end + 2 * length + 8, len(lists.index))
-        if lists.end[0] == len(lists.index):
+        lists.end[0] = min(end + 2 * length + 8, len(lists.indices))
+        if lists.end[0] == len(lists.indices):
             return
         for at in range(length):
-            lists.index[end + at], lists.entry[end + at] = lists.index[start + at], lists.entry[start + at]
+            lists.indices[end + at], lists.entry[end + at] = (
+                lists.indices[start + at],
+                lists.entry[start + at],
+            )
         lists.start[line], lists.room[line] = end, 2 * length + 8
     at = lists.start[line] + length
-    lists.index[at], lists.entry[at], lists.length[line] = index, entry, length + 1
+    lists.indices[at], lists.entry[at], lists.length[line] = index, entry, length + 1
 
 
 @inlined
 def _remove(lists: _GrowingLines, line: int, index: int) -> float:
     at = lists.start[line]
-    while lists.index[at] != index:
+    while lists.indices[at] != index:
         at += np.uint32(1)
     entry, last = lists.entry[at], lists.start[line] + lists.length[line] - 1
-    lists.index[at], lists.entry[at] = lists.index[last], lists.entry[last]
+    lists.indices[at], lists.entry[at] = lists.indices[last], lists.entry[last]
     lists.length[line] -= 1
     return entry
 
@@ -102,15 +105,15 @@ def _best_in(columns: _GrowingLines, rows: _GrowingLines, column: int) -> tuple[
         largest = max(largest, abs(columns.entry[at]))
     least, best = _DONE, -1
     for at in range(start, start + length):
-        fill = (length - 1) * (rows.length[columns.index[at]] - 1)
+        fill = (length - 1) * (rows.length[columns.indices[at]] - 1)
         if fill < least and abs(columns.entry[at]) >= max(_LEAST, _STABLE * largest):
-            least, best = fill, np.int64(columns.index[at])
+            least, best = fill, columns.indices[at]
     return least, best
 
 
 @inlined
 def _shortest(lengths: Ints) -> int:
-    least = np.int32(_DONE)
+    least = lengths[0]
     for at in range(len(lengths)):
         least = min(least, lengths[at])
     return least
@@ -138,16 +141,16 @@ def _subtract(
 ) -> None:
     """Take `factor` times a column from another. `place` is -1 before and after."""
     for at in range(columns.length[other]):
-        place[columns.index[columns.start[other] + at]] = at
+        place[columns.indices[columns.start[other] + at]] = at
     for at in range(columns.start[column], columns.start[column] + columns.length[column]):
-        row, change = columns.index[at], -factor * columns.entry[at]
+        row, change = columns.indices[at], -factor * columns.entry[at]
         if place[row] >= 0:
             columns.entry[columns.start[other] + place[row]] += change
         else:
             _append(columns, other, row, change)
             _append(rows, row, other, 0.0)
     for at in range(columns.length[other]):
-        place[columns.index[columns.start[other] + at]] = -1
+        place[columns.indices[columns.start[other] + at]] = -1
 
 
 @inlined
@@ -155,12 +158,12 @@ def _clear_column(left: _Remainder, factors: Factors, column: int, row: int, low
     """Write the pivot's column into L from `lower` on, and return L's end. With `row` -1 it is dropped."""
     columns, rows = left.columns, left.rows
     for at in range(columns.start[column], columns.start[column] + columns.length[column]):
-        below = columns.index[at]
+        below = columns.indices[at]
         _remove(rows, below, column)
         factors.target[lower], factors.source[lower] = below, row
         factors.factor[lower] = columns.entry[at] / factors.pivots[row]
         lower += row >= 0
-        _wait(left, rows.index[rows.start[below]], rows.length[below] == 1)
+        _wait(left, rows.indices[rows.start[below]], rows.length[below] == 1)
     return lower
 
 
@@ -169,7 +172,7 @@ def _clear_row(left: _Remainder, factors: Factors, column: int, row: int, upper:
     """Eliminate the pivot's row, write it into U before `upper`, and return U's start."""
     columns, rows = left.columns, left.rows
     for at in range(rows.start[row], rows.start[row] + rows.length[row]):
-        other, upper = rows.index[at], upper - 1
+        other, upper = rows.indices[at], upper - 1
         factors.target[upper], factors.source[upper] = row, other
         factors.factor[upper] = _remove(columns, other, row)
         if columns.length[column]:
@@ -187,7 +190,7 @@ def _wait(left: _Remainder, column: int, easy: bool) -> None:
 @inlined
 def _next_column(left: _Remainder, last: int) -> int:
     while left.easy[0]:
-        column = np.int64(left.easy[left.easy[0]])
+        column = left.easy[left.easy[0]]
         left.easy[0] -= 1
         if left.columns.length[column] != _DONE:
             return column
@@ -204,13 +207,13 @@ def factorise(matrix: Lines, basic: Ints, space: int) -> tuple[Factors, bool]:
     factors = Factors(target, source, factor, np.empty(size), np.empty(size, np.int64))
     for column in range(size):
         for at in range(matrix.start[basic[column]], matrix.start[basic[column] + 1]):
-            _append(columns, column, matrix.index[at], matrix.entry[at])
-            _append(rows, matrix.index[at], column, 0.0)
+            _append(columns, column, matrix.indices[at], matrix.entry[at])
+            _append(rows, matrix.indices[at], column, 0.0)
     left.easy[0], lower, upper, column = 0, 0, space, 0  # L grows from the front, and U from the back
     for line in range(size):
         factors.pivots[line], factors.row_of[line], left.place[line] = 1.0, -1, -1
         _wait(left, line, columns.length[line] == 1)
-        _wait(left, rows.index[rows.start[line]], rows.length[line] == 1)
+        _wait(left, rows.indices[rows.start[line]], rows.length[line] == 1)
     for _ in range(size):
         if max(columns.end[0], rows.end[0]) == space:
             return factors, False

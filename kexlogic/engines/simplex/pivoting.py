@@ -101,7 +101,7 @@ def _rates(rows: Lines, ray: Floats, sign: float, rates: Floats) -> None:
         factor = sign * ray[row]
         if abs(factor) > _ZERO:
             for at in range(rows.start[row], rows.start[row + 1]):
-                rates[rows.index[at]] += factor * rows.entry[at]
+                rates[rows.indices[at]] += factor * rows.entry[at]
 
 
 @inlined
@@ -172,7 +172,7 @@ def pivot(
         for at in range(size):
             direction[at], overlaps[at] = 0.0, ray[at]
         for at in range(columns.start[column], columns.start[column + 1]):
-            direction[columns.index[at]] = columns.entry[at]
+            direction[columns.indices[at]] = columns.entry[at]
         _solve(inverse, step, direction, overlaps)
         if step and abs(direction[row] - sign * rates[place]) > 1e-6 * abs(direction[row]):
             return PAUSED, step  # rounding errors have built up, and fresh factors have none

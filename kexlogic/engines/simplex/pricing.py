@@ -34,7 +34,7 @@ def survey(
         if free[column]:
             total = -cost[column]
             for at in range(columns.start[column], columns.start[column + 1]):
-                total += prices[columns.index[at]] * columns.entry[at]
+                total += prices[columns.indices[at]] * columns.entry[at]
         loss[column] = total
         if total < -give and not priced[column]:
             priced[column], gain = True, gain - total
@@ -73,13 +73,13 @@ def activate(
     start = np.zeros(size + 2, np.uint32)  # each row's count, two places on; then its start, one place on
     for place in range(count):
         for at in range(columns.start[chosen[place]], columns.start[chosen[place] + 1]):
-            start[columns.index[at] + np.uint32(2)] += 1
+            start[columns.indices[at] + np.uint32(2)] += 1
     for row in range(2, size + 2):
         start[row] += start[row - 1]
     index, entry = np.empty(start[-1], np.uint32), np.empty(start[-1])
     for place in range(count):
         for at in range(columns.start[chosen[place]], columns.start[chosen[place] + 1]):
-            following = columns.index[at] + np.uint32(1)
+            following = columns.indices[at] + np.uint32(1)
             index[start[following]], entry[start[following]] = place, columns.entry[at]
             start[following] += 1
     return Active(chosen[:count], losses[:count], Lines(start, index, entry))

@@ -144,7 +144,7 @@ class Relaxation:
         old = basis._replace(basic=basis.basic + more * (basis.basic >= first))
         new = Basis(first + np.arange(more), np.ones(more), np.zeros(more), np.zeros(more))
         larger = Relaxation(matrix, self.cost, np.append(self.limits, limits), self._noise)
-        return larger, Basis(*map(np.append, old, new))
+        return larger, Basis._make(map(np.append, old, new))
 
     def _factorised(self, basis: Basis) -> tuple[Factors, Basis]:
         """The factors, and a copy of the basis in their order. Artificial columns replace dependent ones."""
