@@ -34,9 +34,11 @@ if TYPE_CHECKING:
     from kexlogic.clearing.exact.gap_search import GapSearch
 
 _ASSIGNMENT, _BELIEFS, _LISTED = "assignment bound", "belief propagation", "CP-SAT on all exchanges"
+_COLUMNS = "column generation"
 _MANY = 8  # members of one vertex, among whom a dive would wander for ever
 _SMALL, _QUICK = 600, 2000  # vertices, and simplex iterations of the relaxation, up to which a dive is quick
 _LARGE = 1200  # vertices, from which the relaxation may take the simplex method minutes
+_TRIAL = 2  # simplex iterations for each of those, in which a dense pool's is solved
 _ROWS, _BEYOND_A_LIST = 3, 100  # side constraints and vertices, from which refilling pays
 _LONG = 5  # a cap, from which some optimal assignment may well keep within it
 _MOVES = (200, 2000, 10_000, 40_000)  # for each vertex: a longer try is only made while they come closer
@@ -62,6 +64,7 @@ class PackingTask:
     master: Master | None = None
     gap_search: GapSearch | None = None
     attempts: Iterator[int] = field(default_factory=count)  # of belief propagation
+    stalled: bool = False  # whether column generation was given up as too slow
     nearly: bool = False  # whether belief propagation has left the gap search little to do
     settled: bool = False  # whether a step has done all that the later ones could
 
@@ -96,9 +99,10 @@ def component_steps() -> list[Step[PackingTask]]:
     """For each component, or for the whole pool if side constraints tie them together."""
     return [
         Step("matching", _match, lambda task: task.single and task.problem.swaps),
-        Step("smoothed prices", _smooth, _is_large),
-        Step(_BELIEFS, partial(_believe, patience=_LARGE_PATIENCE), _is_large),
-        Step("column generation", _generate_columns, lambda task: not task.problem.flows),
+        Step(_COLUMNS, _generate_columns, lambda task: not task.problem.flows),
+        Step("smoothed prices", _smooth, lambda task: task.stalled),
+        Step(_BELIEFS, partial(_believe, patience=_LARGE_PATIENCE), lambda task: task.stalled),
+        Step(_COLUMNS, _generate_more_columns, lambda task: task.stalled),
         Step("annealing", _anneal, _may_meet_assignment),
         Step(_BELIEFS, _believe, _is_slow_to_dive),
         Step("rounding in bulk", _round_bulk, _is_bulky),
@@ -131,13 +135,6 @@ def _may_meet_assignment(task: PackingTask) -> bool:
     if not task.single or not task.assignment or max(task.problem.cycle_cap, task.problem.chain_cap) < _LONG:
         return False
     return bool(task.incumbent.bound >= task.assignment.prices.sum() - task.incumbent.step / 2)
-
-
-def _is_large(task: PackingTask) -> bool:
-    problem = task.problem
-    return bool(
-        task.single and task.incumbent.prices and not problem.flows and problem.graph.vertices > _LARGE
-    )
 
 
 def _is_slow_to_dive(task: PackingTask) -> bool:
@@ -230,6 +227,14 @@ def _generate_columns(task: PackingTask, run: Run) -> None:
     from kexlogic.clearing.bounds.column_generation import Master
 
     task.master = Master(task.incumbent, run)
+    size = task.problem.graph.vertices
+    work = _TRIAL * size if task.single and task.incumbent.prices and size > _LARGE else math.inf
+    task.master.relax(fully=False, work=work)
+    task.stalled = task.master.work > work
+
+
+def _generate_more_columns(task: PackingTask, _: Run) -> None:
+    assert task.master
     task.master.relax(fully=False)
 
 
@@ -247,7 +252,7 @@ def _believe(task: PackingTask, run: Run, patience: int = _PATIENCE) -> None:
     from kexlogic.clearing.heuristics.belief_propagation import believe
 
     incumbent, before = task.incumbent, task.incumbent.value
-    believe(incumbent, task.attempts, run, patience=patience)
+    believe(incumbent, task.attempts, run, patience=patience, crowds=task.stalled)
     task.nearly = (
         task.prove and task.problem.whole and incumbent.value > max(before, _NEARLY * incumbent.bound)
     )

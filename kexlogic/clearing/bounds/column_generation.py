@@ -48,12 +48,15 @@ class Master:
         """The simplex iterations so far."""
         return self._lp.work
 
-    def relax(self, *, fully: bool) -> None:
-        """Generate columns until the relaxation is solved or, unless `fully`, the bound cannot fall."""
+    def relax(self, *, fully: bool, work: float = math.inf) -> None:
+        """Generate columns until the relaxation is solved or, unless `fully`, the bound cannot fall.
+
+        It also ends once its `work` in all is over that.
+        """
         incumbent, count = self._incumbent, self._graph.count
         smoothing = 0.8 if self._problem.listed is None else 0.0  # with a list, it only adds rounds
         for turn in itertools.count(1):
-            if incumbent.closed or not self._lp.solve():
+            if incumbent.closed or self.work > work or not self._lp.solve():
                 return
             if turn % _ROUND_EVERY == 0:
                 self._round()

@@ -46,12 +46,20 @@ class _BeliefModel:
 
 
 def believe(
-    incumbent: PackingIncumbent, attempts: Iterable[int], run: Run, *, patience: float = math.inf
+    incumbent: PackingIncumbent,
+    attempts: Iterable[int],
+    run: Run,
+    *,
+    patience: float = math.inf,
+    crowds: bool = True,
 ) -> None:
-    """Offer a plan from each attempt, until `patience` in a row gain nothing. The workers share them."""
+    """Offer a plan from each attempt, until `patience` in a row gain nothing. The workers share them.
+
+    Without `crowds` it does nothing where very many exchanges tie: an attempt then takes seconds.
+    """
     assert incumbent.prices is not None
     prices, waiting, idle = incumbent.prices.values, iter(attempts), 0
-    if not (models := _models(incumbent.problem, prices, run)):
+    if not (models := _models(incumbent.problem, prices, crowds, run)):
         return
 
     def search(part: Run) -> Turns:
@@ -87,10 +95,11 @@ def _attempt(
     incumbent.offer(cross(problem, incumbent.packing, packing))
 
 
-def _models(problem: Problem, prices: Floats, run: Run) -> list[_BeliefModel]:
+def _models(problem: Problem, prices: Floats, crowds: bool, run: Run) -> list[_BeliefModel]:
     """From few candidates, sharply told apart, to many. None if even those that lose nothing are too many."""
     size, unit = problem.graph.vertices, usual_worth(problem, prices)
-    if (among := candidates(problem, prices, _LEAST_LOSS * unit, MOST_CANDIDATES, run)) is None:
+    most = MOST_CANDIDATES if crowds else _CROWDED * size
+    if (among := candidates(problem, prices, _LEAST_LOSS * unit, most, run)) is None:
         return []
     if len(among) > _TIED * size:
         sharpness, crowded = _TIED_SHARPNESS / unit, len(among) > _CROWDED * size
