@@ -6,9 +6,10 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from kexlogic.api import formulate, represent, schedule, solve
-from kexlogic.dynamics import SETTINGS, Setting, compare_organs, simulate, tried_out
+from kexlogic.dynamics import SETTINGS, Setting, compare_organs, tried_out
 from kexlogic.formats import under_policy
 from kexlogic.model import CAPS, RULE_NAMES, InputError, Pool, Rules, whole_number
+from kexlogic.studies.simulating import FIGURES, simulated
 
 Row = dict[str, Any]
 
@@ -97,16 +98,6 @@ def _raise_threshold(
     return figures(plan, "transplants") | {"matched": share, "model_bits": found.bits}
 
 
-def _simulate(pool: Pool | None, **options: Any) -> Row:
-    found = simulate(pool, **options)
-    served = {row["group"]: row["transplants"] for row in found.waiting_times}
-    row = figures(found, "transplants", "loss") | {"sensitised": served.get("cPRA 80% or more", 0)}
-    row |= {f"hindsight_{name}": count for name, count in (found.hindsight or {}).items()}
-    return row | (
-        {"extra_loss": found.loss - min(found.single_exchange.values())} if found.single_exchange else {}
-    )
-
-
 def _crossmatch(pool: Pool, *, strategy: str = "non-adaptive", rounds: int = 1, **options: Any) -> Row:
     return tried_out(pool, strategy, rounds, **options)
 
@@ -150,13 +141,7 @@ TASKS = {
         ("transplants", "seconds", "matched", "model_bits"),
         _check_rules,
     ),
-    "simulate": Task(
-        _simulate,
-        SETTINGS,
-        ("transplants", "loss", "seconds", "sensitised", "hindsight_value", "hindsight_bound", "extra_loss"),
-        Setting.of,
-        needs_pool=False,
-    ),
+    "simulate": Task(simulated, SETTINGS, FIGURES, Setting.of, needs_pool=False),
     "crossmatch": Task(
         _crossmatch,
         ("strategy", "rounds", *CAPS),
