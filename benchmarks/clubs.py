@@ -20,6 +20,7 @@ from ortools.sat.python import cp_model
 from process import measure
 
 import kexlogic
+from kexlogic.generators import thinned
 
 
 def plain_model(pool: kexlogic.Pool, options: argparse.Namespace) -> tuple[float | None, float | None]:
@@ -67,28 +68,29 @@ def speed(options: argparse.Namespace) -> None:
         raise SystemExit("the two disagree")
 
 
-def thinned(pool: kexlogic.Pool, seed: int) -> kexlogic.Pool:
-    kept = np.random.default_rng(seed).random(len(pool.transplants)) >= 0.7
-    arcs = np.column_stack([pool.transplants.donor, pool.transplants.recipient])[kept]
-    return kexlogic.Pool.from_arrays(pool.donors, pool.recipients, pool.partner, arcs)
+def relative(value: float, batch: float) -> str:
+    """A short time limit may leave the batch with no transplant."""
+    return f"{value / batch - 1:.0%}" if batch else "n/a"
 
 
 def gain(options: argparse.Namespace) -> None:
     print("| Pool | Altruists | Batch | Frames | Gain | Frames, two donors | Gain | Proven |")
     print("| --- | ---: | ---: | ---: | ---: | ---: | ---: | --- |")
+    limits = {"objective": "transplants", "frame_size": 4, "time_limit": options.time_limit}
     for path in options.pools:
         whole, runs = kexlogic.read(path), []
         for seed in range(options.seeds):
-            pool, limits = thinned(whole, seed), {"frame_size": 4, "time_limit": options.time_limit}
+            pool = thinned(whole, 0.7, np.random.default_rng(seed))
             one = kexlogic.schedule(pool, compare=True, **limits)
             runs.append((one.batch, one, kexlogic.schedule(pool, multiplier=2, **limits)))
         batch, one, two = (
-            statistics.mean(result.value for result in column) for column in zip(*runs, strict=True)
+            statistics.mean(result.value if result else 0 for result in column)
+            for column in zip(*runs, strict=True)
         )
-        proven = sum(result.status == "optimal" for results in runs for result in results)
+        proven = sum(result.status == "optimal" for results in runs for result in results if result)
         print(
-            f"| {path.name} | {len(whole.altruists)} | {batch:.1f} | {one:.1f} | {one / batch - 1:.0%} "
-            f"| {two:.1f} | {two / batch - 1:.0%} | {proven} of {3 * len(runs)} |",
+            f"| {path.name} | {len(whole.altruists)} | {batch:.1f} | {one:.1f} | {relative(one, batch)} "
+            f"| {two:.1f} | {relative(two, batch)} | {proven} of {3 * len(runs)} |",
             flush=True,
         )
 

@@ -1,2 +1,2 @@
-from .generating import Recipe as Recipe, bimodal as bimodal, generate as generate
+from .generating import Recipe as Recipe, bimodal as bimodal, generate as generate, thinned as thinned
 from .people import Random as Random

@@ -13,11 +13,13 @@ from kexlogic.generators.people import Random, Traits
 from kexlogic.generators.typings import NAMES, Typings
 from kexlogic.model import (
     AttributeModel,
+    Flags,
     Floats,
     InputError,
     Ints,
     Pool,
     UnsupportedError,
+    part_of,
     rate,
     whole_number,
 )
@@ -38,6 +40,8 @@ class Recipe:
     max_weight: int = 1
     success: float | str = 1.0
     half_compatible: float = 0.0
+    blood_barrier: bool = False
+    removed: float = 0.0
     bits: int | None = None
     threshold: int = 0
     ages: bool = False
@@ -54,11 +58,14 @@ class Recipe:
         for name in (
             "extra_donors",
             "half_compatible",
+            "removed",
             "liver_share",
             "liver_willing",
             *["success"] * (self.success != "bimodal"),
         ):
             rate(getattr(self, name), name)
+        if self.blood_barrier not in (True, False):
+            raise InputError(f"blood_barrier must be true or false, not {self.blood_barrier!r}")
         if (self.bits and self.kind not in ("antigen", "planted")) or (
             self.threshold and self.kind != "planted"
         ):
@@ -80,7 +87,11 @@ class Recipe:
     def listed(self) -> bool:
         """Whether the pool lists its transplants. If not, it is a roster."""
         return bool(
-            self.kind != "antigen" or self.max_weight > 1 or self.success != 1 or self.half_compatible
+            self.kind != "antigen"
+            or self.max_weight > 1
+            or self.success != 1
+            or self.half_compatible
+            or self.removed
         )
 
 
@@ -102,6 +113,8 @@ def generate(
     max_weight: int = 1,
     success: float | str = 1.0,
     half_compatible: float = 0.0,
+    blood_barrier: bool = False,
+    removed: float = 0.0,
     bits: int | None = None,
     threshold: int = 0,
     ages: bool = False,
@@ -118,6 +131,8 @@ def generate(
         success: every transplant's probability of going ahead; or "bimodal", where a quarter have one over
             0.8 and the rest one under 0.2.
         half_compatible: the share of incompatible donors and recipients whom a suppressant makes compatible.
+        blood_barrier: a suppressant helps only where the blood groups allow the transplant.
+        removed: the share of transplants that are taken out at random, after all else is drawn.
         bits, threshold: those of a planted model. For "antigen", `bits` counts tissue antigens; default 20.
         ages: give everyone an age from 18 to 70.
         hla: for "antigen", draw typings with real HLA names in place of made-up antigens.
@@ -132,6 +147,8 @@ def generate(
         max_weight=max_weight,
         success=success,
         half_compatible=half_compatible,
+        blood_barrier=blood_barrier,
+        removed=removed,
         bits=bits,
         threshold=threshold,
         ages=ages,
@@ -166,6 +183,7 @@ def pool_of(recipe: Recipe, kind: Kind, random: Random) -> Pool:
     weight = random.integers(recipe.max_weight, size=len(ends)) + 1 if recipe.max_weight > 1 else 1
     success = bimodal(len(ends), random) if isinstance(recipe.success, str) else recipe.success
     pool = Pool.from_arrays(*names, partner, ends, weight=weight, success=success, suppressant=half, **fields)
+    pool = thinned(pool, recipe.removed, random) if recipe.removed else pool
     return pool.with_defaults(threshold=recipe.threshold or None)
 
 
@@ -200,14 +218,30 @@ def _transplants(
         real = kind.matrix(people.picked(donors, rows), recipients, random)
         paired = np.flatnonzero(partner[rows] >= 0)
         real[paired, partner[rows[paired]]] = False
-        possible = (
-            real | (random.random(real.shape) < recipe.half_compatible) if recipe.half_compatible else real
-        )
+        possible = real
+        if recipe.half_compatible:
+            possible = real | _helped(recipe, donors, recipients, rows, random)
         cells = np.flatnonzero(possible).astype(np.int32)
         donor, recipient = np.divmod(cells, max(1, recipe.pairs))
         ends.append(np.column_stack([donor + first, recipient]))
         halves.append(~real.ravel()[cells])
     return np.concatenate(ends), np.concatenate(halves) if recipe.half_compatible else False
+
+
+def _helped(recipe: Recipe, donors: Traits, recipients: Traits, rows: Ints, random: Random) -> Flags:
+    """For the donors in `rows`, the recipients to whom a suppressant would let them give."""
+    helped = random.random((len(rows), recipe.pairs)) < recipe.half_compatible
+    if not recipe.blood_barrier:
+        return helped
+    if "blood" not in donors:
+        raise InputError(f"a pool of the kind {recipe.kind} has no blood groups; leave out the blood barrier")
+    return helped & people.blood_allows(donors["blood"][rows, None], recipients["blood"])
+
+
+def thinned(pool: Pool, share: float, random: Random) -> Pool:
+    """Each transplant is removed with probability `share`, as in section 5 of Farina et al."""
+    arcs = pool.transplants
+    return part_of(pool, arcs.take(np.flatnonzero(random.random(len(arcs)) >= share)))
 
 
 def bimodal(count: int, random: Random) -> Floats:

@@ -22,6 +22,10 @@ HalfCompatible = Annotated[
     float,
     Option("--half-compatible", metavar="P", help="The share of the incompatible whom a suppressant helps."),
 ]
+BloodBarrier = Annotated[
+    bool, Option("--blood-barrier", help="A suppressant helps only where the blood groups allow.")
+]
+Removed = Annotated[float, Option("--removed", metavar="P", help="Remove this share of the transplants.")]
 Bits = Annotated[int | None, Option("--bits", metavar="K", help="The planted model's bits, or the antigens.")]
 Threshold = Annotated[int, Option("--threshold", metavar="T", help="The planted model's threshold.")]
 Ages = Annotated[bool, Option("--ages", help="Give everyone an age.")]
@@ -42,6 +46,8 @@ def command(
     max_weight: MaxWeight = 1,
     success: Success = "1",
     half_compatible: HalfCompatible = 0,
+    blood_barrier: BloodBarrier = False,
+    removed: Removed = 0,
     bits: Bits = None,
     threshold: Threshold = 0,
     ages: Ages = False,
@@ -60,6 +66,8 @@ def command(
         max_weight=max_weight,
         success=options.number_or_name(success),
         half_compatible=half_compatible,
+        blood_barrier=blood_barrier,
+        removed=removed,
         bits=bits,
         threshold=threshold,
         ages=ages,
