@@ -7,10 +7,12 @@ from typing import Any
 import numpy as np
 
 from kexlogic.generators import people
+from kexlogic.generators.heterogeneous import Heterogeneous
 from kexlogic.generators.kinds import SAIDMAN, SPARSE, Antigens, Kind, Planted
 from kexlogic.generators.organs import Organs
 from kexlogic.generators.people import Random, Traits
 from kexlogic.generators.typings import NAMES, Typings
+from kexlogic.generators.uk import Uk
 from kexlogic.model import (
     AttributeModel,
     Flags,
@@ -101,6 +103,8 @@ KINDS: dict[str, Callable[[Recipe], Kind]] = {
     "antigen": lambda recipe: Typings(len(NAMES)) if recipe.hla else Antigens(recipe.bits or 20),
     "planted": lambda recipe: Planted(recipe.bits or 0, recipe.threshold),
     "multi-organ": lambda recipe: Organs(recipe.liver_share, recipe.liver_willing),
+    "uk": Uk.of,
+    "heterogeneous": Heterogeneous.of,
 }
 
 
@@ -123,7 +127,7 @@ def generate(
     liver_willing: float = 0.5,
     seed: int = 0,
 ) -> Pool:
-    """Draw a pool of incompatible pairs: "saidman", "sparse", "antigen", "planted" or "multi-organ".
+    """Draw a pool: "saidman", "sparse", "uk", "heterogeneous", "antigen", "planted" or "multi-organ".
 
     Args:
         extra_donors: the share of recipients who bring a second donor.
@@ -163,7 +167,7 @@ def pool_of(recipe: Recipe, kind: Kind, random: Random) -> Pool:
     donors, recipients, partner = _people(recipe, kind, random)
     kind.settle(donors, recipients, partner)
     ids = [str(number) for number in range(1, recipe.pairs + recipe.altruists + 1)]
-    names = [*ids, *(f"{own + 1}b" for own in partner[len(ids) :])], ids[: recipe.pairs]
+    names = [*ids, *kind.further_ids(partner[len(ids) :])], ids[: recipe.pairs]
     fields: dict[str, Any] = {
         "donor_fields": kind.fields(donors),
         "recipient_fields": kind.fields(recipients),
@@ -189,6 +193,8 @@ def pool_of(recipe: Recipe, kind: Kind, random: Random) -> Pool:
 
 def _people(recipe: Recipe, kind: Kind, random: Random) -> tuple[Traits, Traits, Ints]:
     """The donors, recipients and partners: first the pairs' donors, then altruists, then second donors."""
+    if together := kind.people(recipe.pairs, recipe.altruists, random):
+        return together
     donors, recipients = people.incompatible_pairs(
         recipe.pairs,
         lambda count: (kind.donors(count, random), kind.recipients(count, random)),

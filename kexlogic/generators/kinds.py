@@ -2,14 +2,18 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from kexlogic.generators.people import Random, Traits, blood_allows, drawn
-from kexlogic.model import GROUPS, Flags, Floats, Ints, compatible
+from kexlogic.model import GROUPS, Flags, Floats, InputError, Ints, compatible
+
+if TYPE_CHECKING:
+    from kexlogic.generators.generating import Recipe
 
 Fields = dict[str, list[Any]]
+People = tuple[Traits, Traits, Ints]  # donors, recipients, and each donor's recipient or -1
 
 _US_BLOOD = (0.4814, 0.3373, 0.1428, 0.0385)
 _WIFE = 0.409 * 0.4897  # a female recipient whose donor is her husband
@@ -31,12 +35,29 @@ class Kind(ABC):
     def matrix(self, donors: Traits, recipients: Traits, random: Random) -> Flags:
         """Whether each donor can give to each recipient."""
 
+    def people(self, pairs: int, altruists: int, random: Random) -> People | None:
+        """Everyone, if this kind draws recipients together with their donors.
+
+        The pairs' first donors come first, then altruists, then further donors.
+        """
+        return None
+
+    def further_ids(self, partner: Ints) -> list[str]:
+        """The ids of the donors who come after their recipient's first."""
+        return [f"{own + 1}b" for own in partner]
+
     def settle(self, donors: Traits, recipients: Traits, partner: Ints) -> None:  # noqa: B027
         """Change those traits of the donors that depend on whom they came with."""
 
     def fields(self, people: Traits) -> Fields:
         known = {"blood": np.take(GROUPS, people["blood"]).tolist()} if "blood" in people else {}
         return known | ({"cpra": people["cpra"].round(6).tolist()} if "cpra" in people else {})
+
+
+def refuse_livers(recipe: "Recipe") -> None:
+    for name in ("liver_share", "liver_willing"):
+        if getattr(recipe, name) != getattr(type(recipe), name):
+            raise InputError(f"{name} is for the kind multi-organ, not {recipe.kind}; leave it out")
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,9 @@ import kexlogic
 from kexlogic.cli import options
 from kexlogic.cli.job import MAKING, Job, with_job
 
-Kind = Annotated[str, Argument(metavar="KIND", help="saidman, sparse, antigen, planted or multi-organ.")]
+Kind = Annotated[
+    str, Argument(metavar="KIND", help="saidman, sparse, uk, heterogeneous, antigen, planted or multi-organ.")
+]
 Pairs = Annotated[int, Option("--pairs", metavar="N", help="How many incompatible pairs.")]
 Altruists = Annotated[int, Option("--altruists", metavar="A", help="How many altruists.")]
 ExtraDonors = Annotated[
