@@ -96,20 +96,21 @@ def read_design(study: FilePath, *, quick: bool) -> Design:
             document[key] = document[key] | value if both else value
         plot = optional(document, "plot", dict, {})
         only_keys(plot, ("x", "y", "by", "log"), "[plot]")
-        trials = _trials(document, path.parent, "seconds" in _listed(plot.get("y")))
+        trials = _trials(document, path.parent, "seconds" in listed(plot.get("y")))
         _check_plot(plot, trials[0])
-        inputs = [path, *(path.parent / name for name in _listed(document.get("pool", {}).get("file", [])))]
-        policies = _listed(document.get("options", {}).get("policy", []))
+        inputs = [path, *(path.parent / name for name in listed(document.get("pool", {}).get("file", [])))]
+        policies = listed(document.get("options", {}).get("policy", []))
         inputs += [path.parent / name for name in policies if isinstance(name, str)]
         title = optional(document, "title", str, path.stem)
-        return Design(title, trials, plot | {"y": _listed(plot.get("y", []))}, inputs)
+        return Design(title, trials, plot | {"y": listed(plot.get("y", []))}, inputs)
 
 
 def _check_plot(plot: Row, trial: Trial) -> None:
     settings, figures = list(trial.columns), TASKS[trial.task].figures
-    for name in (plot[key] for key in ("x", "by") if key in plot and plot[key] not in settings):
+    named = [*([plot["x"]] if "x" in plot else []), *listed(plot.get("by", []))]
+    for name in (name for name in named if name not in settings):
         raise InputError(f"[plot] names {name!r}, which is no setting; they are {', '.join(settings)}")
-    for name in (name for name in _listed(plot.get("y", [])) if name not in (*figures, *settings)):
+    for name in (name for name in listed(plot.get("y", [])) if name not in (*figures, *settings)):
         raise InputError(
             f"[plot] names {name!r}, which is no figure of the task {trial.task!r}; "
             f"they are {', '.join(figures)}"
@@ -129,7 +130,7 @@ def _trials(document: Row, folder: Path, timed: bool) -> list[Trial]:
     count = len(seeds) if isinstance(seeds, list) else whole_number(seeds, "seeds")
     if (
         not 0
-        < count * math.prod(len(_listed(each)) for each in (*pools.values(), *options.values()))
+        < count * math.prod(len(listed(each)) for each in (*pools.values(), *options.values()))
         <= _MOST_RUNS
     ):
         raise InputError(f"a study has from 1 to {_MOST_RUNS:,} runs; check its seeds and lists")
@@ -181,9 +182,9 @@ def _recipe(source: Row, *, needed: bool) -> Row | None:
     return recipe
 
 
-def _listed(value: Any) -> list[Any]:
+def listed(value: Any) -> list[Any]:
     return value if isinstance(value, list) else [value]
 
 
 def _grid(settings: Row) -> list[Row]:
-    return [dict(zip(settings, values, strict=True)) for values in product(*map(_listed, settings.values()))]
+    return [dict(zip(settings, values, strict=True)) for values in product(*map(listed, settings.values()))]

@@ -4,15 +4,16 @@ import json
 import os
 from collections.abc import Callable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
 from kexlogic.formats import FilePath, check_writable, write
-from kexlogic.model import InputError, Progress, Storable, Tabular, UnsupportedError, extra, rows_of
-from kexlogic.reports import Contents, Report, chart
+from kexlogic.model import InputError, Progress, Storable, Tabular, rows_of
+from kexlogic.reports import Chart, chart, check_plot, plotted, save_plot
 from kexlogic.search import Run
-from kexlogic.studies.design import Design, read_design
+from kexlogic.studies.design import Design, listed, read_design
 from kexlogic.studies.journal import Journal
 from kexlogic.studies.running import runner
 from kexlogic.studies.tasks import Row
@@ -20,14 +21,24 @@ from kexlogic.studies.tasks import Row
 
 @dataclass(frozen=True)
 class Study(Storable, Tabular):
-    """The result of `study`: a row for each finished run, in the grid's order, of `runs` in all."""
+    """The result of `study`: a row for each finished run, in the grid's order, of `runs` in all.
+
+    `plot` is the table [plot] of the study's file.
+    """
 
     title: str
     runs: int
     rows: tuple[Mapping[str, Any], ...]
+    plot: Mapping[str, Any] = field(default_factory=dict)
 
     def to_rows(self) -> list[tuple[Any, ...]]:
         return rows_of([{key: row[key] for key in row if key != "traceback"} for row in self.rows])
+
+    def to_figure(self) -> Any:
+        """The plot as a `matplotlib.figure.Figure`, in the current style. It needs the extra `plot`."""
+        if not self.rows:
+            raise InputError("no run of this study has finished, so it has no plot; run it again")
+        return plotted(self.title, _charts(self))
 
 
 def study(
@@ -45,7 +56,8 @@ def study(
     Finished runs are kept in `output` with ".journal" added, so a second call resumes the first.
 
     Args:
-        plot: a name in .svg, .png or .html. By default, `output` with the suffix .svg.
+        plot: a name in .svg, .png, .pdf or .html. By default, `output` with the suffix .svg.
+            PNG and PDF need the extra `plot`.
         quick: use the file's smaller settings.
         scheduler: the address of a Dask scheduler. Without one, `workers` local processes do the runs.
         progress: called after each run. `best` is the number of finished runs, and `bound` that of all.
@@ -68,27 +80,23 @@ def study(
     rows = [
         _flat(trial.columns) | journal.rows[trial.key] for trial in grid.trials if trial.key in journal.rows
     ]
-    found = Study(grid.title, len(grid.trials), tuple(rows))
+    found = Study(grid.title, len(grid.trials), tuple(rows), grid.plot)
     write(found, output)
     if rows:
-        Report(Contents(grid.title, {"runs": len(rows)}, _charts(grid, rows))).save(picture)
+        save_plot(grid.title, len(rows), _charts(found), picture)
     return run.deliver(found)
 
 
 def _check_outputs(output: FilePath, picture: FilePath, grid: Design) -> None:
-    for path, suffixes in ((output, (".csv", ".tsv", ".xlsx")), (picture, (".svg", ".png", ".html"))):
+    for path in (output, picture):
         check_writable(path)
         if os.path.exists(path) and any(os.path.samefile(path, given) for given in grid.inputs):
             raise InputError(
                 f"writing {os.fspath(path)} would overwrite a file of the study; choose another name"
             )
-        if Path(path).suffix.lower() not in suffixes:
-            raise InputError(f"{os.fspath(path)}: choose a name that ends in {', '.join(suffixes)}")
-    if Path(picture).suffix.lower() == ".png":
-        try:
-            extra("matplotlib.figure", "plot")
-        except UnsupportedError as missing:
-            raise UnsupportedError(f"{os.fspath(picture)}: {missing}; or choose a name in .svg") from None
+    if Path(output).suffix.lower() not in (".csv", ".tsv", ".xlsx"):
+        raise InputError(f"{os.fspath(output)}: choose a name that ends in .csv, .tsv, .xlsx")
+    check_plot(picture)
 
 
 def _flat(columns: Row) -> Row:
@@ -103,15 +111,18 @@ def _flat(columns: Row) -> Row:
     }
 
 
-def _charts(grid: Design, rows: list[Row]) -> list[Any]:
+def _charts(found: Study) -> list[Chart]:
     """By default, the first figure against the last setting that varies, with a line for the one before."""
-    settings = [name for name in grid.trials[0].columns if name != "seed"]
-    varying = [name for name in settings if len({row[name] for row in rows}) > 1] or ["seed"]
-    x = grid.plot.get("x", varying[-1])
-    by = grid.plot.get("by", next((name for name in reversed(varying) if name != x), None))
+    rows, plot = found.rows, found.plot
+    settings = list(takewhile(lambda name: name != "seed", rows[0]))
+    varying = [name for name in settings if len({row[name] for row in rows}) > 1]
+    x = plot.get("x", varying[-1] if varying else "seed")
+    others = [name for name in varying if name != x]
+    by = listed(plot.get("by", others[-1:]))
     no_figures = (*settings, "seed", "status", "error", "traceback")
     first = [name for row in rows for name in row if name not in no_figures][:1]
+    mixed = [name for name in others if name not in by]
     return [
-        chart(grid.title, rows, x, str(y), by, log=y == "seconds" and bool(grid.plot.get("log")))
-        for y in grid.plot["y"] or first or ["seconds"]
+        chart(rows, x, y, by, mixed=mixed, log=y == "seconds" and bool(plot.get("log")))
+        for y in listed(plot.get("y", [])) or first or ["seconds"]
     ]

@@ -17,7 +17,10 @@ Design = Annotated[
     Path, Argument(metavar="STUDY", readable=False, help="A TOML file, or a ready study's name.")
 ]
 Output = Annotated[Path | None, options.output_flag("The table.  [default: STUDY.csv]")]
-Plot = Annotated[Path | None, options.file_flag("--plot", "The plot.  [default: beside it, in .svg]")]
+Plot = Annotated[
+    Path | None,
+    options.file_flag("--plot", "The plot: .svg, .png, .pdf or .html.  [default: beside it, in .svg]"),
+]
 Quick = Annotated[bool, Option("--quick", help="Use the study's smaller settings.")]
 
 
