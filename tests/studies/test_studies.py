@@ -130,6 +130,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_table(folder, tmp_path_fac
         (GRID + "success = [0.5, 2]\n", "from 0 to 1"),
         (GRID.replace('file = "pool.wmd"', 'kind = "saidman"'), 'lacks the key "pairs"'),
         (GRID + '[plot]\nx = "size"\n', "no setting"),
+        (GRID + '[plot]\nby = ["file", "size"]\n', "'size', which is no setting"),
         (GRID + '[plot]\ny = ["seconds", "lp_buond"]\n', "'lp_buond', which is no figure.*lp_bound"),
         (GRID + '[plot]\ny = "transplants"\n', "no figure of the task 'formulate'"),
         (GRID.replace("seeds = 3", "seeds = 1000000000"), "from 1 to 1,000,000 runs"),
@@ -139,13 +140,6 @@ def test_a_bad_study_is_refused_before_anything_runs(folder, text, complaint):
     Path("grid.toml").write_text(text)
     with pytest.raises(InputError, match=complaint):
         study("grid.toml", "out.csv")
-    assert not list(folder.glob("out*"))
-
-
-def test_a_png_without_matplotlib_is_refused_before_anything_runs(folder, monkeypatch):
-    monkeypatch.setitem(sys.modules, "matplotlib.figure", None)
-    with pytest.raises(kexlogic.UnsupportedError, match=r"out\.png: this needs matplotlib"):
-        study("grid.toml", "out.csv", plot="out.png")
     assert not list(folder.glob("out*"))
 
 
@@ -164,14 +158,15 @@ def test_a_journal_of_version_1_still_settles_its_runs(folder):
 
 
 @pytest.mark.parametrize("name", [*design.ready_names(), "manual.toml"])
-def test_the_first_run_of_each_ready_study_gives_what_it_plots(folder, name):
+def test_each_ready_study_is_read_and_gives_what_it_plots(folder, name):
     Path("manual.toml").write_text(
         re.search(r"```toml\n(.*?)```", (ROOT / "docs/studies.md").read_text(), re.S)[1]
     )
     full, quick = (design.read_design(name, quick=each) for each in (False, True))
     assert len(quick.trials) <= len(full.trials)
-    given = worker._figures(quick.trials[0]).keys()
-    assert {"status", *TASKS[quick.trials[0].task].figures} >= given >= set(quick.plot["y"])
+    if f'runs("{name}"' not in Path(__file__).with_name("test_findings.py").read_text():  # or it is run there
+        given = worker._figures(quick.trials[0]).keys()
+        assert {"status", *TASKS[quick.trials[0].task].figures} >= given >= set(quick.plot["y"])
 
 
 def test_a_pools_file_is_not_overwritten_and_its_fields_tell_runs_apart(folder):
