@@ -3,12 +3,24 @@
 import inspect
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from statistics import fmean
 from typing import Any
 
 from kexlogic.api import formulate, represent, schedule, solve
 from kexlogic.dynamics import SETTINGS, Setting, compare_organs, tried_out
-from kexlogic.formats import under_policy
-from kexlogic.model import CAPS, RULE_NAMES, InputError, Pool, Rules, whole_number
+from kexlogic.formats import only_keys, under_policy
+from kexlogic.model import (
+    CAPS,
+    GROUPS,
+    HIGH_CPRA,
+    RULE_NAMES,
+    InputError,
+    Plan,
+    Pool,
+    Rules,
+    field,
+    whole_number,
+)
 from kexlogic.studies.simulating import FIGURES, simulated
 
 Row = dict[str, Any]
@@ -56,7 +68,56 @@ def figures(result: Any, *names: str) -> Row:
 
 def _solve(pool: Pool, **options: Any) -> Row:
     plan = solve(pool, **options)
-    return figures(plan, "value", "bound", "transplants") | {"suppressed": len(plan.suppressed)}
+    row = figures(plan, "value", "bound", "transplants") | {"suppressed": len(plan.suppressed)}
+    if fair := plan.fairness:
+        row = _resting_on(row, proven=fair.proven) | {"price": fair.price, "served": fair.served}
+    return row if plan.value is None else row | _matched(pool, plan)
+
+
+def _matched(pool: Pool, plan: Plan) -> Row:
+    """The share of recipients who receive: of all, and of each type of patient that the pool has."""
+    takers = {step.recipient for exchange in plan.exchanges for step in exchange.transplants}
+    types: dict[str, list[bool]] = {name: [] for name in _MATCHED}
+    bloods, cpras = field(pool, "recipient", "blood"), field(pool, "recipient", "cpra")
+    for recipient, blood, cpra in zip(pool.recipients, bloods, cpras, strict=True):
+        sensitised = isinstance(cpra, int | float) and cpra >= HIGH_CPRA
+        for name in types.keys() & {"matched", f"matched_{blood}", *["matched_sensitised"] * sensitised}:
+            types[name].append(recipient in takers)
+    return {name: fmean(receive) for name, receive in types.items() if receive}
+
+
+def _resting_on(row: Row, *, proven: bool) -> Row:
+    """A row is optimal only if every search behind its figures was."""
+    return row if proven or row["status"] != "optimal" else row | {"status": "feasible"}
+
+
+def _with_baseline(task: Task) -> Task:
+    """The task with the option `baseline`: other options, for a second search of the same pool."""
+
+    def run(pool: Pool, *, time_limit: float, baseline: Row | None = None, **options: Any) -> Row:
+        if baseline is None:
+            return task.run(pool, time_limit=time_limit, **options)
+        row, base = (task.run(pool, time_limit=time_limit / 2, **options | each) for each in ({}, baseline))
+        row = _resting_on(row, proven=base["status"] == "optimal") | {"baseline_value": base["value"]}
+        if row["value"] is None or base["value"] is None:
+            return row
+        more = row["value"] - base["value"]
+        return row | {"increase": more, "relative_increase": more / base["value"] if base["value"] else None}
+
+    def check(*, baseline: object = None, **options: Any) -> None:
+        task.check(**options)
+        if baseline is None:
+            return
+        if not isinstance(baseline, dict):
+            raise InputError(f"baseline must be a table of options, not {baseline!r}")
+        # A file is read once, for the whole study, so the baseline cannot name another.
+        only_keys(
+            baseline, [name for name in task.options if name not in ("policy", "potentials")], "baseline"
+        )
+        task.check(**options | baseline)
+
+    compared = ("baseline_value", "increase", "relative_increase")
+    return Task(run, (*task.options, "baseline"), (*task.figures, *compared), check)
 
 
 def _formulate(pool: Pool, *, seed: int, workers: int, method: str = "picef", **options: Any) -> Row:
@@ -80,7 +141,9 @@ def _represent(pool: Pool, **options: Any) -> Row:
 def _schedule(pool: Pool, **options: Any) -> Row:
     found = schedule(pool, **options)
     row = figures(found, "value", "bound", "transplants")
-    return row | ({"batch": found.batch.value, "gain": found.batch.gain} if found.batch else {})
+    if batch := found.batch:
+        row = _resting_on(row, proven=batch.status == "optimal") | {"batch": batch.value, "gain": batch.gain}
+    return row
 
 
 def _raise_threshold(
@@ -118,11 +181,14 @@ def _check_rules(**options: Any) -> None:
 
 
 _PLANNED = ("value", "bound", "transplants", "seconds")
+_MATCHED = ("matched", "matched_sensitised", *(f"matched_{group}" for group in GROUPS))
 _COUNTS = ("conflicts", "decisions")
 _SUFFICIENT = ("value", "achieved", "types")
 
 TASKS = {
-    "solve": Task(_solve, options_of(solve), (*_PLANNED, "suppressed"), _check_rules),
+    "solve": _with_baseline(
+        Task(_solve, options_of(solve), (*_PLANNED, "suppressed", "price", "served", *_MATCHED), _check_rules)
+    ),
     "formulate": Task(
         _formulate,
         ("method", *RULE_NAMES),
@@ -134,7 +200,7 @@ TASKS = {
         options_of(represent),
         ("lower_bound", "invented", "lost", "seconds", "model_bits", "satisfiable", *_COUNTS, *_SUFFICIENT),
     ),
-    "schedule": Task(_schedule, options_of(schedule), (*_PLANNED, "batch", "gain")),
+    "schedule": _with_baseline(Task(_schedule, options_of(schedule), (*_PLANNED, "batch", "gain"))),
     "raise-threshold": Task(
         _raise_threshold,
         ("threshold", *CAPS),
