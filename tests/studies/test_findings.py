@@ -83,7 +83,7 @@ def test_potentials_gain_on_myopic_matching_and_stay_within_hindsight():
 
 
 def test_multi_organ_gains_only_if_kidney_donors_would_give_a_lobe():
-    rows = runs("multi-organ", 3, {"pairs": 60, "liver_willing": [0, 1]})
+    rows = runs("multi-organ", 3, {"pairs": 60, "liver_willing": [0, 1], "removed": 0.5})
     assert column(rows, "gain", liver_willing=0) == [0, 0, 0]
     assert fmean(column(rows, "gain", liver_willing=1)) > 0.05
 
