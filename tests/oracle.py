@@ -125,7 +125,8 @@ class Oracle:
             return {"size": size, "cycles": length * (not chain), "chains": length * chain}[stem] == int(
                 number
             )
-        last = (size - length) * bool(self.rules.get("waiting_list"))
+        # A chain that breaks off ends in a gift, and a whole one does if a donor is left.
+        last = chain * (1 - alive[-1] + alive[-1] * (size - length)) * bool(self.rules.get("waiting_list"))
         return {
             "weight": lambda: (
                 expected(s.weight * (1 + beta * g) for s, g in zip(steps, group, strict=True)) + last

@@ -135,6 +135,13 @@ def test_the_waiting_list_gets_each_chains_last_gift_and_each_lone_altruists():
     assert (plan.value, plan.transplants, plan.exchanges[0].last_donor) == (4, 2, "2")
 
 
+def test_a_chain_that_fails_still_ends_in_a_gift_unless_a_recipient_without_a_donor_keeps_it():
+    options = {"waiting_list": True, "success": 0.5}
+    assert solve(pool_of("a>1 1>2", altruists="a b"), **options).value == 0.5 + 0.25 + 2
+    alone = Pool.from_arrays(["a"], ["r"], [-1], [(0, 0)], weight=[7])
+    assert solve(alone, **options).value == 0.5 * 7 + 0.5
+
+
 def test_an_objective_that_needs_too_many_exchanges_is_refused_by_name(monkeypatch):
     monkeypatch.setattr(staging, "MOST_LISTED", 3)
     with pytest.raises(UnsupportedError, match="'back-arcs' needs every exchange"):
@@ -164,7 +171,6 @@ def test_rules_on_attributes_keep_the_pool_unlisted():
         ({"objective": Objective("weight", per_length=min)}, InputError, "built-in"),
         ({"objective": Objective("mine", per_transplant=lambda *_: [1, 2])}, InputError, "finite number"),
         ({"objective": "back-arcs", "success": 0.5}, UnsupportedError, "back-arcs"),
-        ({"waiting_list": True, "success": 0.5}, UnsupportedError, "waiting list"),
         ({"method": "enumerate", "require": ["1"], "objective": "cycles"}, UnsupportedError, "'enumerate'"),
     ],
 )

@@ -22,7 +22,6 @@ from kexlogic.model import (
     Objective,
     Pool,
     Rules,
-    UnsupportedError,
     is_points,
 )
 
@@ -52,8 +51,6 @@ def terms_of(objective: str | Objective, pool: Pool, rules: Rules, *, level: boo
     if stem in WEIGHTED and level and rules.fair_beta:
         terms = _favouring(terms, 1 + rules.fair_beta * in_group(pool, rules), pool)
     if stem in _WITH_GIFTS and rules.waiting_list:
-        if can_fail(pool, rules):
-            raise UnsupportedError("gifts to the waiting list cannot be counted together with failures")
         terms = _with_waiting_list(terms, pool)
     return terms
 
@@ -134,7 +131,10 @@ def _favouring(terms: Terms, factor: Floats, pool: Pool) -> Terms:
 
 
 def _with_waiting_list(terms: Terms, pool: Pool) -> Terms:
-    """Each altruist leads to one more gift, unless their chain ends at a recipient who has no donor."""
+    """Each altruist leads to one more gift, unless their chain ends at a recipient who has no donor.
+
+    That holds with failures too: wherever a chain breaks off, the donor who could not give gives to the list.
+    """
     lost = uk.has_donor(pool).astype(np.float64) - 1
     return replace(
         terms,
