@@ -1,8 +1,8 @@
 """The most transplants for someone who knew all arrivals, departures and failures beforehand.
 
-Keep the transplants that would go ahead and whose two ends meet at some match run. Clearing that pool gives
-a bound. It is the optimum for cycles of up to three, since stays that meet in pairs all meet; a longer
-exchange may join people who are never there together.
+Keep the transplants that would go ahead and whose two ends meet at some match run and stay until surgery.
+Clearing that pool gives a bound. It is the optimum for cycles of up to three, since stays that meet in pairs
+all meet; a longer exchange may join people who are never there together.
 """
 
 import math
@@ -25,7 +25,7 @@ def in_hindsight(
 ) -> dict[str, int]:
     """The `value` of the best course found, which is at least that `achieved`, and a `bound` on all."""
     first = -(-scenario.arrival // setting.interval)
-    last = np.minimum(scenario.departure, setting.periods) // setting.interval
+    last = (np.minimum(scenario.departure, setting.periods) - setting.delay) // setting.interval
     ready: list[tuple[Pool, Index]] = []
     run.supervise(lambda: ready.append(_meeting(scenario, first, last)))
     if not ready:
@@ -58,6 +58,8 @@ def in_hindsight(
         return sum(timely(pool, exchange) for exchange in plan.exchanges), bound
 
     value, bound = cleared("planned", 1 / 2)
+    if setting.away:  # the bound ignores absences, and so its course may be impossible
+        return {"value": achieved, "bound": bound}
     if (
         max(value, achieved) < bound
         and not setting.bridge

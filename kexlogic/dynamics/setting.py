@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, fields, make_dataclass
 from typing import Any
@@ -16,6 +17,9 @@ _MODIFIERS = ("blind", "myopic")
 # These rules name people, who would be missing from most match runs.
 _PERSONAL = ("require", "forbid", "group", "keep", "withdraw", "crossmatches")
 _MOST = 1_000_000  # periods, or arrivals in one
+_LEAST = {"periods": 1, "interval": 1, "initial": 0, "rematches": 0, "delay": 0, "min_o_chain": 1}
+_SWITCHES = ("baseline", "recourse", "waiting_list", "draw_on_arrival")
+_WITH_BETA = re.compile(r"maxcard-fair=[0-9]+(\.[0-9]+)?")
 
 _RULES = rules_for("simulate")
 _PassedOn = make_dataclass(
@@ -43,6 +47,16 @@ class Setting(_PassedOn):  # type: ignore[misc, valid-type]
     policy: str | Mapping[str, Any] = "weight"
     fair_beta: float = 1.0
     hindsight: bool = False
+    baseline: bool = False
+    delay: int = 0
+    away: float = 0.0
+    away_for: float = 4.0
+    recourse: bool = False
+    waiting_list: bool = False
+    altruist_expiry: float | None = None
+    min_o_chain: int = 1
+    insist: float = 0.75
+    draw_on_arrival: bool = False
 
     @classmethod
     def of(cls, **options: Any) -> Setting:
@@ -51,25 +65,56 @@ class Setting(_PassedOn):  # type: ignore[misc, valid-type]
         return cls(**options)
 
     def __post_init__(self) -> None:
-        for name, least in (("periods", 1), ("interval", 1), ("initial", 0), ("rematches", 0)):
-            object.__setattr__(self, name, whole_number(getattr(self, name), name, least=least))
-        if (
-            not isinstance(self.arrivals, int | float)
-            or not 0 <= self.arrivals <= _MOST
-            or max(self.periods, self.initial, self.interval) > _MOST
+        self._check_values()
+        for wrong, complaint in (
+            (self.renege and not self.bridge, "only bridge donors renege; ask for them too"),
+            (
+                self.overlap and not self.competing,
+                "an overlap is between competing exchanges; give the greedy one's share too",
+            ),
+            (
+                self.delay and self.rematches,
+                "with a delay no failure is known in the period of its match run; leave out the rematches",
+            ),
+            (
+                self.hindsight and self.draw_on_arrival,
+                "hindsight needs the whole history at once; leave it out, or do not draw on arrival",
+            ),
         ):
-            raise InputError(f"arrivals, periods, initial and interval must be numbers from 0 to {_MOST:,}")
-        for name in ("altruist_share", "expiry", "renege", "overlap", *["greedy_share"] * self.competing):
-            rate(getattr(self, name), name)
-        Recipe(kind=self.kind, pairs=0, success=1 if self.success is None else self.success)
-        if self.renege and not self.bridge:
-            raise InputError("only bridge donors renege; ask for them too")
-        if self.overlap and not self.competing:
-            raise InputError("an overlap is between competing exchanges; give the greedy one's share too")
+            if wrong:
+                raise InputError(complaint)
         object.__setattr__(self, "policy", simulated_policy(self.policy))
         for name in (name for name in _PERSONAL if self.rules().get(name)):
             raise InputError(f"a simulation takes no policy with {name}, since its people come and go")
         Rules.of(**{name: value for name, value in self.rules().items() if value is not None})
+        if self.baseline and not isinstance(self.policy, str):
+            raise InputError(f"a baseline is for the policies {', '.join(OBJECTIVES)}, not for a policy file")
+
+    def _check_values(self) -> None:
+        for name, least in _LEAST.items():
+            object.__setattr__(self, name, whole_number(getattr(self, name), name, least=least))
+        if (
+            not isinstance(self.arrivals, int | float)
+            or not 0 <= self.arrivals <= _MOST
+            or max(self.periods, self.initial, self.interval, self.delay) > _MOST
+        ):
+            raise InputError(
+                f"arrivals, periods, initial, interval and delay must be numbers from 0 to {_MOST:,}"
+            )
+        if not isinstance(self.away_for, int | float) or not 1 <= self.away_for <= _MOST:
+            raise InputError(
+                f"away_for must be a number of periods from 1 to {_MOST:,}, not {self.away_for!r}"
+            )
+        optional = (name for name in ("greedy_share", "altruist_expiry") if getattr(self, name) is not None)
+        for name in ("altruist_share", "expiry", "renege", "overlap", "away", "insist", *optional):
+            rate(getattr(self, name), name)
+        for name in (name for name in _SWITCHES if getattr(self, name) not in (True, False)):
+            raise InputError(f"{name} must be true or false, not {getattr(self, name)!r}")
+        Recipe(
+            kind=self.kind,
+            pairs=0,
+            success=1 if self.success is None or self.success == "cpra" else self.success,
+        )
 
     @property
     def competing(self) -> bool:
@@ -81,10 +126,11 @@ class Setting(_PassedOn):  # type: ignore[misc, valid-type]
             given = {rule: getattr(self, rule) for rule in _RULES if rule != "fair_beta"}
             return under_policy(given | {"policy": self.policy})
         name, *modifiers = self.policy.split("+")
+        name, _, beta = name.partition("=")
         return {
             **{rule: getattr(self, rule) for rule in _RULES},
             "objective": OBJECTIVES[name],
-            "fair_beta": self.fair_beta if name == "maxcard-fair" else None,
+            "fair_beta": (float(beta) if beta else self.fair_beta) if name == "maxcard-fair" else None,
             "potentials": None if "myopic" in modifiers else self.potentials,
             "success": 1 if "blind" in modifiers else None,
         }
@@ -99,8 +145,9 @@ class Setting(_PassedOn):  # type: ignore[misc, valid-type]
 def simulated_policy(policy: Any, folder: str | os.PathLike[str] = "") -> str | Mapping[str, Any]:
     """A name from `OBJECTIVES` as it is, or else what a policy file in `folder`, or an example, holds."""
     name, *modifiers = str(policy).split("+")
+    known = name in OBJECTIVES or _WITH_BETA.fullmatch(name)
     if isinstance(policy, Mapping) or (
-        isinstance(policy, str) and name in OBJECTIVES and set(modifiers) <= set(_MODIFIERS)
+        isinstance(policy, str) and known and set(modifiers) <= set(_MODIFIERS)
     ):
         return policy
     path = os.path.join(folder, str(policy))

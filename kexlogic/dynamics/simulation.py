@@ -6,17 +6,16 @@ from dataclasses import replace
 from statistics import fmean
 from typing import Any
 
-import numpy as np
-
 from kexlogic.clearing import CompiledRules
+from kexlogic.dynamics.arriving import Arriving
 from kexlogic.dynamics.hindsight import in_hindsight
 from kexlogic.dynamics.scenario import Scenario
 from kexlogic.dynamics.setting import Setting
 from kexlogic.dynamics.simulator import Simulator
-from kexlogic.model import GROUPS, HIGH_CPRA, Pool, Progress, Rows, Simulation, field
+from kexlogic.model import GROUPS, HIGH_CPRA, InputError, Pool, Progress, Rows, Simulation, UnsupportedError
 from kexlogic.search import Run
 
-_LABELS = ("", "greedy alone, ", "patient alone, ")  # of the simulators
+_ALONE = {"greedy": 1, "patient": 0}  # the greedy share of a single exchange
 
 
 def simulate(
@@ -41,41 +40,44 @@ def simulate(
     stages = _Stages(progress)
     run = Run(time_limit=time_limit, seed=seed, workers=workers, progress=stages.tell)
     setting = Setting.of(**options)
-    ready: list[tuple[Scenario, list[Simulator]]] = []
+    ready: list[tuple[Scenario | Arriving, dict[str, Simulator]]] = []
     run.report("drawing the history")
     run.supervise(lambda: ready.append(_prepared(pool, setting, run.seed)))
     if not ready:
         return run.deliver(_not_begun(pool, setting, run))
-    (scenario, simulators), hindsight = ready[0], None
+    (history, simulators), hindsight = ready[0], None
+    main = simulators[""]
+
+    def whole() -> bool:
+        return all(len(each.history) == setting.periods for each in simulators.values())
+
     try:
-        for simulator, label in zip(simulators, _LABELS, strict=False):
+        for name, simulator in simulators.items():
+            label = f"{name}{' alone' * (name in _ALONE)}, " if name else ""
             while len(simulator.history) < setting.periods and not (run.stopped or run.interrupted):
                 stages.begin(f"{label}period {len(simulator.history) + 1} of {setting.periods}", run)
                 simulator.advance(run)
-        if setting.hindsight and len(simulators[-1].history) == setting.periods:
+        if setting.hindsight and whole() and isinstance(history, Scenario):
             stages.begin("in hindsight", run)
-            hindsight = in_hindsight(scenario, setting, simulators[0].rules, _transplants(simulators[0]), run)
+            hindsight = in_hindsight(history, setting, main.rules, _total(main, "transplants"), run)
     except KeyboardInterrupt:
         run.interrupted = True
-    simulator, whole = simulators[0], len(simulators[-1].history) == setting.periods
-    recipients = _recipients(scenario, simulator)
+    recipients, proven = _recipients(main), all(each.proven for each in simulators.values())
     found = Simulation(
-        status="unknown"
-        if not whole
-        else "optimal"
-        if all(each.proven for each in simulators)
-        else "feasible",
-        options=setting.to_dict() | run.options(),
-        digest=scenario.pool.digest,
-        warnings=scenario.pool.warnings,
+        status="unknown" if not whole() else "optimal" if proven else "feasible",
+        options=setting.to_dict() | {"draw_on_arrival": isinstance(history, Arriving)} | run.options(),
+        digest=history.pool.digest if isinstance(history, Scenario) else "",
+        warnings=history.pool.warnings,
         seconds=run.elapsed,
-        transplants=_transplants(simulator),
-        loss=_loss(simulator),
-        history=tuple(simulator.history),
-        waiting_times=_waiting_times(scenario.pool, recipients, len(simulator.history)),
-        recipients=recipients,
+        transplants=_total(main, "transplants"),
+        loss=_loss(main),
+        history=tuple(main.history),
+        waiting_times=_waiting_times(recipients, len(main.history)),
+        recipients=tuple({key: row[key] for key in ("id", "arrived", "left", "donor")} for row in recipients),
         hindsight=hindsight,
-        single_exchange=dict(zip(("greedy", "patient"), map(_loss, simulators[1:]), strict=False)) or None,
+        single_exchange={name: _loss(simulators[name]) for name in _ALONE} if setting.competing else None,
+        gifts=_total(main, "gifts") if setting.waiting_list else None,
+        baseline=_served(simulators["baseline"]) if setting.baseline and whole() else None,
     )
     return run.deliver(found)
 
@@ -97,18 +99,37 @@ class _Stages:
             self._progress(replace(state, phase=f"{self._stage}: {state.phase}") if self._stage else state)
 
 
-def _prepared(pool: Pool | None, setting: Setting, seed: int) -> tuple[Scenario, list[Simulator]]:
-    """All the work that grows with the square of the history's people."""
-    scenario = Scenario.drawn(pool, setting, seed)
-    simulators = [Simulator(scenario, setting)]
-    # A missing field is an error at once, and not in some later period.
-    CompiledRules.of(scenario.pool, simulators[0].rules)
+def _prepared(
+    pool: Pool | None, setting: Setting, seed: int
+) -> tuple[Scenario | Arriving, dict[str, Simulator]]:
+    """The history, and a simulator for the setting itself, called "", and for each rival of it."""
+    history, variants = _drawn(pool, setting, seed), {"": setting}
     if setting.competing:
-        simulators += [
-            Simulator(scenario, replace(setting, greedy_share=share, overlap=0)) for share in (1, 0)
-        ]
-    _ = scenario.pool.digest
-    return scenario, simulators
+        variants |= {name: replace(setting, greedy_share=share, overlap=0) for name, share in _ALONE.items()}
+    if setting.baseline:
+        variants["baseline"] = replace(setting, policy=f"{setting.policy}+blind+myopic")
+    simulators = {name: Simulator(history, each, seed) for name, each in variants.items()}
+    # A missing field is an error at once, and not in some later period.
+    CompiledRules.of(history.pool, simulators[""].rules)
+    _ = history.pool.digest  # this takes long, so it is done where the time limit holds
+    return history, simulators
+
+
+def _drawn(pool: Pool | None, setting: Setting, seed: int) -> Scenario | Arriving:
+    if setting.draw_on_arrival:
+        if pool is not None:
+            raise InputError("a pool's people are given, not drawn; leave out the pool, or draw_on_arrival")
+        return Arriving(setting, seed)
+    try:
+        return Scenario.drawn(pool, setting, seed)
+    except UnsupportedError:
+        if pool is not None:
+            raise
+        if setting.hindsight:
+            raise UnsupportedError(
+                "hindsight needs the whole history at once, and this one is too large; shorten it"
+            ) from None
+        return Arriving(setting, seed)
 
 
 def _not_begun(pool: Pool | None, setting: Setting, run: Run) -> Simulation:
@@ -126,42 +147,35 @@ def _not_begun(pool: Pool | None, setting: Setting, run: Run) -> Simulation:
     )
 
 
-def _transplants(simulator: Simulator) -> int:
-    return sum(row["transplants"] for row in simulator.history)
+def _total(simulator: Simulator, name: str) -> int:
+    return sum(row[name] for row in simulator.history)
 
 
 def _loss(simulator: Simulator) -> float:
-    expired, arrived = (sum(row[name] for row in simulator.history) for name in ("expired", "arrived"))
-    return expired / max(1, arrived)
+    return _total(simulator, "expired") / max(1, _total(simulator, "arrived"))
 
 
-def _recipients(scenario: Scenario, simulator: Simulator) -> Rows:
-    settled = simulator.left[: len(simulator.donor)] <= len(
-        simulator.history
-    )  # Ctrl-C may leave a period half done
-    leaving, donors = simulator.left[: len(settled)] * settled, np.where(settled, simulator.donor, -1)
-    columns = scenario.pool.recipients, scenario.arrival.tolist(), leaving.tolist(), donors.tolist()
-    return tuple(
-        {
-            "id": name,
-            "arrived": arrived,
-            "left": left or None,
-            "donor": scenario.pool.donors[donor] if donor >= 0 else None,
-        }
-        for name, arrived, left, donor in zip(*columns, strict=False)
-        if arrived <= len(simulator.history)
-    )
+def _served(simulator: Simulator) -> dict[str, int]:
+    served = [row for row in _recipients(simulator) if row["donor"] is not None]
+    return {"transplants": len(served), "sensitised": sum((row["cpra"] or 0) >= HIGH_CPRA for row in served)}
 
 
-def _waiting_times(pool: Pool, recipients: Rows, periods: int) -> Rows:
+def _recipients(simulator: Simulator) -> Rows:
+    """As the last whole period left them, since Ctrl-C may leave one half done."""
+    periods = len(simulator.history)
+    return [
+        row if (row["left"] or 0) <= periods else row | {"left": None, "donor": None}
+        for _, row in sorted(simulator.recipients.items())
+        if row["arrived"] <= periods
+    ]
+
+
+def _waiting_times(recipients: Rows, periods: int) -> Rows:
     groups: dict[str, list[Any]] = defaultdict(
         list, {name: [] for name in ("all", *(f"blood {g}" for g in GROUPS))}
     )
-    blood, cpra = (
-        dict(zip(pool.recipients, field(pool, "recipient", name), strict=True)) for name in ("blood", "cpra")
-    )
     for each in recipients:
-        group, share = blood[each["id"]], cpra[each["id"]]
+        group, share = each["blood"], each["cpra"]
         names = ["all"] + [f"blood {group}"] * bool(group)
         for name in names + (
             [] if share is None else ["cPRA 80% or more" if share >= HIGH_CPRA else "cPRA under 80%"]

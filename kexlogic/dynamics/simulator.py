@@ -1,18 +1,21 @@
-"""The course of one history under one policy (thesis, sections 5.7 and 5.8, and appendix E).
+"""The course of one history under one policy (thesis, sections 2.4, 5.7 and 5.8, and appendix E).
 
-In each period people arrive, the exchanges clear, crossmatches are done, and those whose time is up leave.
+In each period people arrive, go away or come back; the exchanges that are due are crossmatched and carried
+out; the pool is cleared; and those whose time is up leave. With no delay, an exchange is due at once.
 """
 
-from collections import Counter
-from dataclasses import replace
-from typing import Any
+from collections import Counter, defaultdict
+from dataclasses import dataclass, replace
+from itertools import takewhile
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from kexlogic.api import planned
-from kexlogic.dynamics.scenario import Scenario
+from kexlogic.dynamics.history import History
+from kexlogic.dynamics.present import Present, Stay, numbers
 from kexlogic.dynamics.setting import Setting
-from kexlogic.model import Exchange, Flags, Index, Ints, Rules, needed, part_of
+from kexlogic.model import Ints, Rules, needed
 from kexlogic.search import Run
 
 _COUNTS = (
@@ -24,125 +27,220 @@ _COUNTS = (
     "bridged",
     "altruists_gave",
     "altruists_left",
+    "waiting",
+    "altruists",
 )
+# A row has these only with their options.
+_FURTHER = {"pending": "delay", "away": "away", "recovered": "recourse", "gifts": "waiting_list"}
 _LONGEST_RUN = 10  # times its even share of the time
+_ABSENCES, _INSISTING = 1, 2  # purposes of a member's own random stream
+
+
+class Step(NamedTuple):
+    """A transplant, with its donor's number and id."""
+
+    giver: Stay
+    donor: int
+    name: str
+    taker: Stay
+
+
+@dataclass(frozen=True)
+class Match:
+    """An exchange that a match run chose."""
+
+    chain: bool
+    steps: list[Step]
+
+    @property
+    def stays(self) -> list[Stay]:
+        return [self.steps[0].giver] * self.chain + [step.taker for step in self.steps]
 
 
 class Simulator:
-    """`left` has each member's period of leaving, or 0, and `donor` each recipient's donor, or -1."""
+    """`history` has a row for each period so far, and `recipients` one for each of them, by number."""
 
-    def __init__(self, scenario: Scenario, setting: Setting) -> None:
-        self._scenario, self._setting, self._index = scenario, setting, Index(scenario.pool)
-        pool = scenario.pool
-        self.rules = Rules.on(pool, **setting.rules())
+    def __init__(self, history: History, setting: Setting, seed: int) -> None:
+        self._setting, self._seed = setting, seed
+        self.rules = Rules.on(history.pool, **setting.rules())
         if self.rules.fair_beta is not None:
-            needed(pool, "recipient", "cpra", "the policy maxcard-fair")
-        self._success = np.array(pool.transplants.success)  # as far as it is known
-        self._possible = ~pool.transplants.suppressant
-        self._first_row = pool.transplants.donor.searchsorted(np.arange(len(pool.donors) + 1))
-        self._here = np.zeros(len(scenario.arrival), dtype=np.bool_)
-        self._bridge_until = np.zeros(len(pool.donors), dtype=np.int64)  # 0 for all but bridge donors
+            needed(history.pool, "recipient", "cpra", "the policy maxcard-fair")
+        if setting.min_o_chain > 1:
+            needed(history.pool, "donor", "blood", "min_o_chain")
+        self._arrivals, self._present = history.arrivals(), Present(history)
+        self._due: dict[int, list[Match]] = defaultdict(list)
         self._counts: Counter[str] = Counter()
-        self.left, self.donor = (
-            np.zeros(len(scenario.arrival), dtype=np.int64),
-            np.full(len(pool.recipients), -1),
-        )
+        self.recipients: dict[int, dict[str, Any]] = {}
         self.history: list[dict[str, Any]] = []
         self.proven = True
 
+    @property
+    def _period(self) -> int:
+        return len(self.history) + 1
+
     def advance(self, run: Run) -> None:
         """Go through the next period."""
-        scenario, setting, size = self._scenario, self._setting, len(self.donor)
-        period = len(self.history) + 1
+        setting = self._setting
         self._counts.clear()
-        self._here |= (new := scenario.arrival == period)
-        self._counts.update(arrived=new[:size].sum(), altruists_arrived=new[size:].sum())
-        for members, patient in self._exchanges(period):
+        self._admit()
+        for match in self._due.pop(self._period, ()):
+            self._carry_out(match, run)
+        for patient in (False, True)[: 1 + setting.competing] if self._period % setting.interval == 0 else ():
             for _ in range(1 + setting.rematches):
-                with run.part(min(1, _LONGEST_RUN / (setting.periods - period + 1))) as part:
-                    if not self._match(period, members, patient, part) or part.interrupted:
-                        break
-        gone = self._here & (scenario.departure <= period)
-        lapsed = (self._bridge_until > 0) & (self._bridge_until <= period)
-        self._here[gone], self.left[gone], self._bridge_until[lapsed] = False, period, 0
-        self._counts.update(expired=gone[:size].sum(), altruists_left=gone[size:].sum() + lapsed.sum())
-        waiting = {
-            "waiting": self._here[:size].sum(),
-            "altruists": self._here[size:].sum() + (self._bridge_until > 0).sum(),
-        }
-        row = {"period": period, **{name: self._counts[name] for name in _COUNTS}, **waiting}
-        self.history.append({name: int(count) for name, count in row.items()})
+                if not self._match(patient, run) or run.interrupted:
+                    break
+        self._dismiss()
+        for stay in self._present.stays:
+            self._counts["waiting" if stay.recipient >= 0 else "altruists"] += 1
+            if stay.recipient >= 0 and (stay.pending or stay.away):
+                self._counts["pending" if stay.pending else "away"] += 1
+        names = *_COUNTS, *(name for name, option in _FURTHER.items() if getattr(setting, option))
+        self.history.append({"period": self._period, **{name: self._counts[name] for name in names}})
 
-    def _exchanges(self, period: int) -> list[tuple[Flags, bool]]:
-        """The members of each exchange that clears in this period, and whether it is the patient one."""
-        setting, (both, side) = self._setting, self._scenario.leaning
-        if period % setting.interval:
-            return []
-        if setting.greedy_share is None:
-            return [(np.ones(len(side), dtype=np.bool_), False)]
-        shared, greedy = both < setting.overlap, side < setting.greedy_share
-        return [(shared | greedy, False), (shared | ~greedy, True)]
+    def _admit(self) -> None:
+        setting = self._setting
+        for stay in self._present.stays:
+            if stay.absences is not None:
+                stay.away = stay.absences.random() < (1 - 1 / setting.away_for if stay.away else setting.away)
+        for member in next(self._arrivals):
+            absences = member.random(self._seed, _ABSENCES) if setting.away else None
+            self._present.stays[Stay(member, member.recipient, member.donors, member.departure, absences)] = (
+                None
+            )
+            self._counts["arrived" if member.recipient >= 0 else "altruists_arrived"] += 1
+            if member.recipient >= 0:
+                course = {"arrived": self._period, "left": None, "donor": None}
+                self.recipients[member.recipient] = {**member.about, **course}
 
-    def _match(self, period: int, members: Flags, patient: bool, run: Run) -> bool:
+    def _dismiss(self) -> None:
+        """An altruist whose time is up gives to the waiting list, but not if away, or if they reneged."""
+        for stay in [stay for stay in self._present.stays if stay.last <= self._period]:
+            del self._present.stays[stay]
+            if stay.recipient >= 0:
+                self.recipients[stay.recipient]["left"] = self._period
+                self._counts["expired"] += 1
+            else:
+                self._counts["altruists_left"] += 1
+                self._counts["gifts"] += stay.last == stay.member.departure and not stay.away
+
+    def _joins(self, stay: Stay, patient: bool) -> bool:
+        """Whether they are in a match run of the patient exchange, or of the other or only one."""
+        (both, side), share = stay.member.leaning, self._setting.greedy_share
+        member = share is None or both < self._setting.overlap or (side < share) != patient
+        return member and not (stay.pending or stay.away)
+
+    def _match(self, patient: bool, run: Run) -> bool:
         """One match run. Returns whether any of its transplants failed."""
-        scenario, pool, arcs, rules = (
-            self._scenario,
-            self._scenario.pool,
-            self._scenario.pool.transplants,
-            self.rules,
-        )
-        here, next_run = self._here & members, period + self._setting.interval
-        donors = here[scenario.member] | ((self._bridge_until > 0) & members[scenario.member])
-        recipients = here[: len(self.donor)]
-        if patient:  # it serves those who would be gone by the next run, and uses as few others as it can
-            critical = np.flatnonzero(recipients & (scenario.departure[: len(recipients)] < next_run))
-            if not len(critical):
+        setting, rules = self._setting, self.rules
+        stays = [stay for stay in self._present.stays if self._joins(stay, patient)]
+        surgery = self._period + setting.delay
+        if patient:  # it serves those for whom the next run is too late, with as few others as it can
+            critical = [stay for stay in stays if surgery <= stay.last < surgery + setting.interval]
+            if not (group := tuple(self.recipients[at]["id"] for at in numbers(critical)[1].tolist())):
                 return False
-            group = tuple(pool.recipients[at] for at in critical)
             rules = replace(
                 rules, objective=("group", "fewest-planned"), group=group, fair_beta=None, potentials=()
             )
-        elif next_run > self._setting.periods:  # nothing is worth keeping for later
+        elif surgery + setting.interval > setting.periods:  # nothing is worth keeping for later
             rules = replace(rules, potentials=())
-        rows = self._offers(np.flatnonzero(donors))
-        rows = rows[recipients[arcs.recipient[rows]] & self._possible[rows]]
+        self._present.update()
+        matches = self._cleared(stays, self._present.rows(stays), rules, run)
+        if not setting.delay:
+            return sum(self._carry_out(match, run) for match in matches) > 0
+        self._due[surgery] += matches
+        for stay in (stay for match in matches for stay in match.stays):
+            stay.pending = True
+        return False
+
+    def _cleared(self, stays: list[Stay], rows: Ints, rules: Rules, run: Run) -> list[Match]:
         if not len(rows):
-            return False
-        plan = planned(
-            part_of(pool, replace(arcs, success=self._success).take(rows), donors, recipients), rules, run
-        )
+            return []
+        pool = self._present.pool(stays, rows)
+        with run.part(min(1, _LONGEST_RUN / (self._setting.periods - self._period + 1))) as part:
+            plan = planned(pool, rules, part)
         self.proven &= plan.status == "optimal"
-        return sum(self._carry_out(exchange, period) for exchange in plan.exchanges) > 0
-
-    def _offers(self, donors: Ints) -> Ints:
-        """The rows of these donors' transplants, with no pass over those of the whole history."""
-        first, counts = self._first_row[donors], np.diff(self._first_row)[donors]
-        return np.repeat(first - (np.cumsum(counts) - counts), counts) + np.arange(counts.sum())
-
-    def _carry_out(self, exchange: Exchange, period: int) -> bool:
-        """A cycle is tested whole, and a chain up to its first failure. Returns whether any test failed."""
-        scenario, arcs = self._scenario, self._scenario.pool.transplants
-        rows = np.array([self._index.row(step.donor, step.recipient) for step in exchange.transplants])
-        if exchange.kind == "chain":
-            rows = rows[: 1 + int(np.cumprod(scenario.holds[rows]).sum())]
-        passed = scenario.holds[rows]
-        self._success[rows[passed]], self._possible[rows[~passed]] = 1, False
-        done = rows[passed] if exchange.kind == "chain" or passed.all() else rows[:0]
-        donors, recipients = arcs.donor[done], arcs.recipient[done]
-        self._counts.update(transplants=len(done), failed=int((~passed).sum()))
-        self._here[recipients], self.left[recipients], self.donor[recipients] = False, period, donors
-        if exchange.kind == "chain" and len(done):
-            self._counts.update(altruists_gave=1)
-            self._here[scenario.member[donors[0]]], self._bridge_until[donors[0]] = False, 0
-            if self._setting.bridge:
-                self._bridge(int(recipients[-1]), period)
-        return not passed.all()
-
-    def _bridge(self, recipient: int, period: int) -> None:
-        """The recipient's first donor stays on, but no longer than the pair would have."""
-        scenario = self._scenario
-        for donor in np.flatnonzero(scenario.pool.partner == recipient)[:1]:
-            self._counts.update(bridged=1)
-            self._bridge_until[donor] = min(
-                period + scenario.patience[recipient], scenario.departure[recipient]
+        donor, recipient = (
+            dict(zip(ids, each.tolist(), strict=True))
+            for ids, each in zip((pool.donors, pool.recipients), numbers(stays), strict=True)
+        )
+        giver = {number: stay for stay in stays for number in stay.donors}
+        taker = {stay.recipient: stay for stay in stays}
+        return [
+            Match(
+                exchange.kind == "chain",
+                [
+                    Step(
+                        giver[donor[step.donor]],
+                        donor[step.donor],
+                        step.donor,
+                        taker[recipient[step.recipient]],
+                    )
+                    for step in exchange.transplants
+                ],
             )
+            for exchange in plan.exchanges
+        ]
+
+    def _carry_out(self, match: Match, run: Run) -> bool:
+        """Do what can be done of an exchange, and free its other people. Returns whether it fell short."""
+        for stay in match.stays:
+            stay.pending = False
+        passed = self._tested(match)
+        matches, short = [passed], len(passed.steps) < len(match.steps)
+        if short and self._setting.recourse and not run.interrupted:
+            matches = max(matches, self._recourse(match, run), key=_length)
+        done = [each for each in matches if each.steps and not self._held_back(each)]
+        self._counts["recovered"] += max(0, _length(done) - len(passed.steps))
+        for each in done:
+            self._operate(each)
+        return short
+
+    def _tested(self, match: Match) -> Match:
+        """What is left of it: a cycle is tested whole if all are there, a chain up to its first failure."""
+        present = self._present
+        steps = list(
+            takewhile(
+                lambda step: present.available(step.giver) and present.available(step.taker), match.steps
+            )
+        )
+        rows = [present.row(step.donor, step.taker.recipient) for step in steps]
+        if match.chain:
+            return Match(True, steps[: len(list(takewhile(lambda row: self._pass([row]), rows)))])
+        return Match(False, steps if len(steps) == len(match.steps) and self._pass(rows) else [])
+
+    def _pass(self, rows: Ints | list[int]) -> bool:
+        passed = self._present.crossmatch(np.asarray(rows))
+        self._counts["failed"] += int((~passed).sum())
+        return bool(passed.all())
+
+    def _recourse(self, match: Match, run: Run) -> list[Match]:
+        """Test every transplant among those of the exchange who are there, and clear them by themselves."""
+        stays = list(filter(self._present.available, match.stays))
+        self._pass(self._present.rows(stays))
+        return self._cleared(stays, self._present.rows(stays), replace(self.rules, potentials=()), run)
+
+    def _held_back(self, match: Match) -> bool:
+        """UNOS's former rule (section 2.4.1): an altruist of blood O is not spent on a short chain."""
+        first, setting = match.steps[0].giver, self._setting
+        if not match.chain or first.bridge or len(match.steps) >= setting.min_o_chain:
+            return False
+        insists = first.member.random(self._seed, _INSISTING, self._period).random() < setting.insist
+        return first.member.about["blood"] == "O" and not insists
+
+    def _operate(self, match: Match) -> None:
+        for stay in match.stays:
+            del self._present.stays[stay]
+        for step in match.steps:
+            self.recipients[step.taker.recipient] |= {"left": self._period, "donor": step.name}
+        self._counts.update(transplants=len(match.steps), altruists_gave=int(match.chain))
+        last = match.steps[-1].taker
+        if match.chain and last.donors and self._setting.bridge:  # no longer than the pair would have stayed
+            until = min(self._period + last.member.patience, last.last)
+            self._present.stays[Stay(last.member, -1, last.donors[:1], until, last.absences)] = None
+            self._counts["bridged"] += 1
+        elif match.chain and last.donors:
+            self._counts["gifts"] += 1
+
+
+def _length(matches: list[Match]) -> int:
+    return sum(len(match.steps) for match in matches)

@@ -55,6 +55,8 @@ def compare_policies(
     settings = [Setting.of(**options | {"policy": name}) for name in names]
     if not settings:
         raise InputError("name at least one policy")
+    if settings[0].baseline:
+        raise InputError("the first policy is the baseline of a comparison; name one with +blind+myopic")
     seeds = range(run.seed, run.seed + whole_number(replications, "replications", least=1))
     variants = [vars(each) | {"hindsight": each.hindsight and not at} for at, each in enumerate(settings)]
     with runner(run.workers, scheduler) as outcomes:
@@ -69,7 +71,8 @@ def compare_policies(
     rows = []
     for name, table in zip(names, tables, strict=True):
         row: Row = {"policy": name}
-        samples = {key: [each[key] for each in table] for key in ("transplants", "sensitised", "loss")}
+        keys = "transplants", "sensitised", "loss", *["gifts"] * settings[0].waiting_list
+        samples = {key: [each[key] for each in table] for key in keys}
         samples["gain"] = [
             each["transplants"] - first["transplants"] for each, first in zip(table, tables[0], strict=True)
         ]
@@ -118,8 +121,8 @@ def learn_potentials(
     """
     run = Run(time_limit=time_limit, seed=seed, workers=workers)
     setting, trials = Setting.of(**options), whole_number(trials, "trials", least=1)
-    if setting.potentials or setting.hindsight or "myopic" in setting.policy:
-        raise InputError("learning takes no potentials, no hindsight and no myopic policy")
+    if setting.potentials or setting.hindsight or setting.baseline or "myopic" in setting.policy:
+        raise InputError("learning takes no potentials, no hindsight, no baseline and no myopic policy")
     count, optuna = whole_number(replications, "replications", least=1), extra("optuna", "learn")
     optuna.logging.set_verbosity(optuna.logging.ERROR)
     search = optuna.create_study(direction="maximize", sampler=optuna.samplers.TPESampler(seed=run.seed))

@@ -45,8 +45,8 @@ def test_each_period_is_shown_and_can_be_stopped_even_without_a_match_run():
 def test_a_period_that_ctrl_c_left_half_done_does_not_count(monkeypatch):
     carry_out = Simulator._carry_out
 
-    def interrupted(self, exchange, period):
-        return carry_out(self, exchange, period) or (period > 2 and press(None))
+    def interrupted(self, match, run):
+        return carry_out(self, match, run) or (len(self.history) > 1 and press(None))
 
     monkeypatch.setattr(Simulator, "_carry_out", interrupted)
     with pytest.raises(Interrupted) as stop:

@@ -27,6 +27,7 @@ Replications = Annotated[
     int | None, Option("--replications", metavar="N", help="Compare on this many histories.")
 ]
 Hindsight = Annotated[bool, Option("--hindsight", help="Also find the most transplants in hindsight.")]
+Baseline = Annotated[bool, Option("--baseline", help="Also match blindly and myopically on this history.")]
 
 
 @with_settings
@@ -40,13 +41,14 @@ def command(
     policy: Policy = None,
     replications: Replications = None,
     hindsight: Hindsight = False,
+    baseline: Baseline = False,
     scheduler: options.Scheduler = None,
 ) -> None:
     """Run an exchange over time, with arrivals from a pool or a generator."""
     job.check_files(pool_file, *map(Path, policy or ()), tabular=True)
     pool = read_pool(pool_file, job.clock) if pool_file else None
     policies = policy or ["weight"]
-    given = {**settings, **rules, "hindsight": hindsight}
+    given = {**settings, **rules, "hindsight": hindsight, "baseline": baseline}
     if len(policies) == 1 and replications is None and scheduler is None:
         job.finish(job.search(kexlogic.simulate, pool, policy=policies[0], **given), describe)
     given |= {"scheduler": scheduler, "time_limit": job.clock.limit}
@@ -60,6 +62,14 @@ def describe(found: kexlogic.Simulation) -> list[str]:
         (name, sum(row[name] for row in found.history))
         for name in ("arrived", "transplants", "expired", "failed")
     ]
+    last = found.history[-1] if found.history else {}
+    rows += [(f"{name} at the end", last[name]) for name in ("pending", "away") if name in last]
+    if "recovered" in last:
+        rows.append(("recovered", sum(row["recovered"] for row in found.history)))
+    if found.gifts is not None:
+        rows.append(("gifts to the waiting list", found.gifts))
+    if found.baseline:
+        rows.append(("transplants of the baseline", found.baseline["transplants"]))
     rows += [("loss", f"{found.loss:.1%}")]
     rows += [
         (f"loss of one {name} exchange", f"{loss:.1%}")

@@ -20,6 +20,8 @@ class Simulation(Result, Tabular):
         loss: the share of the recipients who left without a transplant.
         hindsight: if asked for, the `value` of a course with the whole history known, and a `bound` on all.
         single_exchange: with competing exchanges, the loss of one `greedy` and of one `patient` exchange.
+        gifts: if asked for, the kidneys that went to the waiting list. They are not among `transplants`.
+        baseline: if asked for, the `transplants` and the `sensitised` among them of blind, myopic matching.
     """
 
     FORMAT = "kexlogic-simulation"
@@ -32,6 +34,8 @@ class Simulation(Result, Tabular):
     recipients: Rows = field(repr=False)
     hindsight: Mapping[str, Any] | None = None
     single_exchange: Mapping[str, Any] | None = None
+    gifts: int | None = None
+    baseline: Mapping[str, Any] | None = None
 
     def to_rows(self) -> list[tuple[Any, ...]]:
         """A row for each period."""
