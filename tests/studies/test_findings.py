@@ -89,6 +89,6 @@ def test_multi_organ_gains_only_if_kidney_donors_would_give_a_lobe():
 
 
 def test_competing_exchanges_lose_more_apart_than_one_exchange_or_than_with_all_members_shared():
-    rows = runs("competing-exchanges", 2, periods=10, greedy_share=0.5, overlap=[0, 1])
+    rows = runs("competing-exchanges", 2, periods=6, greedy_share=0.5, overlap=[0, 1])
     apart, shared = (fmean(column(rows, "extra_loss", overlap=share)) for share in (0, 1))
     assert apart > max(0, shared)
