@@ -58,7 +58,7 @@ class Arriving:
 
     def pool_of(self, donors: Ints, recipients: Ints, offers: Offers) -> Pool:
         givers, takers = (
-            [(self._batch(number // _ROOM), *divmod(number, _ROOM)) for number in numbers.tolist()]
+            [(self._batch(number // _ROOM), number // _ROOM, number % _ROOM) for number in numbers.tolist()]
             for numbers in (donors, recipients)
         )
         place = {number: at for at, number in enumerate(recipients.tolist())}

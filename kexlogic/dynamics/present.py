@@ -40,7 +40,8 @@ class Present:
     def __init__(self, history: History) -> None:
         self.stays: dict[Stay, None] = {}
         self._history, self._offers = history, Offers.joined()
-        self._donors = self._recipients = self._keys = np.zeros(0, dtype=np.int64)
+        nobody: Ints = np.zeros(0, dtype=np.int64)
+        self._donors, self._recipients, self._keys = nobody, nobody, nobody
         self._failed = np.zeros(0, dtype=np.bool_)
 
     def available(self, stay: Stay) -> bool:
