@@ -15,7 +15,7 @@ import numpy as np
 
 from kexlogic.dynamics.history import Member, Offers, chances, stays
 from kexlogic.dynamics.setting import Setting
-from kexlogic.generators import Batch, Random
+from kexlogic.generators import PeopleBatch, Random
 from kexlogic.model import InputError, Ints, Pool, UnsupportedError
 
 _SIZE = 64  # pairs in a batch of even number, and altruists in one of odd number
@@ -29,7 +29,7 @@ class Arriving:
 
     def __init__(self, setting: Setting, seed: int) -> None:
         self._setting, self._seed = setting, seed
-        self._batches: WeakValueDictionary[int, Batch] = WeakValueDictionary()
+        self._batches: WeakValueDictionary[int, PeopleBatch] = WeakValueDictionary()
         sample = list(islice(self._members(0), 2))
         self.pool = self.pool_of(np.arange(len(sample)), np.arange(len(sample)), Offers.joined())
         if setting.success == "cpra" and "cpra" not in self.pool.recipient_fields:
@@ -76,11 +76,11 @@ class Arriving:
     def _random(self, *key: int) -> Random:
         return np.random.default_rng([self._seed, *key])
 
-    def _batch(self, number: int) -> Batch:
+    def _batch(self, number: int) -> PeopleBatch:
         if (batch := self._batches.get(number)) is None:
             setting, altruists = self._setting, number % 2 * _SIZE
             among = setting.initial + round(setting.arrivals * setting.periods)
-            batch = self._batches[number] = Batch.drawn(
+            batch = self._batches[number] = PeopleBatch.drawn(
                 setting.kind, among, _SIZE - altruists, altruists, self._random(_PEOPLE, number)
             )
         return batch
@@ -143,7 +143,7 @@ def _id(number: int, at: int) -> str:
     return f"{'a' * (number % 2)}{number // 2 * _SIZE + at + 1}"
 
 
-def _donor_id(batch: Batch, number: int, at: int) -> str:
+def _donor_id(batch: PeopleBatch, number: int, at: int) -> str:
     """As a generator has it: pair 7's donors are 7, 7b, 7c and so on."""
     if at < _SIZE:
         return _id(number, at)

@@ -36,7 +36,7 @@ _LONGEST_RUN = 10  # times its even share of the time
 _ABSENCES, _INSISTING = 1, 2  # purposes of a member's own random stream
 
 
-class Step(NamedTuple):
+class Donation(NamedTuple):
     """A transplant, with its donor's number and id."""
 
     giver: Stay
@@ -50,7 +50,7 @@ class Match:
     """An exchange that a match run chose."""
 
     chain: bool
-    steps: list[Step]
+    steps: list[Donation]
 
     @property
     def stays(self) -> list[Stay]:
@@ -169,7 +169,7 @@ class Simulator:
             Match(
                 exchange.kind == "chain",
                 [
-                    Step(
+                    Donation(
                         giver[donor[step.donor]],
                         donor[step.donor],
                         step.donor,

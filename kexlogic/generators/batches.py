@@ -13,7 +13,7 @@ from kexlogic.model import Flags, Ints
 
 
 @dataclass(frozen=True, eq=False)
-class Batch:
+class PeopleBatch:
     """Some pairs, or some altruists. Among the donors, each recipient's first comes before all others."""
 
     kind: Kind
@@ -24,7 +24,7 @@ class Batch:
     recipient_fields: Fields
 
     @classmethod
-    def drawn(cls, name: str, among: int, pairs: int, altruists: int, random: Random) -> Batch:
+    def drawn(cls, name: str, among: int, pairs: int, altruists: int, random: Random) -> PeopleBatch:
         """A part, with ages, of a pool of the kind `name` that has `among` pairs in all."""
         recipe, whole = Recipe(kind=name, pairs=pairs, altruists=altruists), Recipe(kind=name, pairs=0)
         object.__setattr__(whole, "pairs", among)  # past the check of its size, since it is never drawn
@@ -37,7 +37,7 @@ class Batch:
         )
         return cls(kind, donors, recipients, partner, *fields)
 
-    def gives_to(self, other: Batch, random: Random) -> Flags:
+    def gives_to(self, other: PeopleBatch, random: Random) -> Flags:
         """Whether each of these donors can give to each recipient of `other`."""
         possible = self.kind.matrix(self.donors, other.recipients, random)
         if other is self:
