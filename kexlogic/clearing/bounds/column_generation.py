@@ -22,6 +22,7 @@ _NEAR = 1e-6  # a variable this near a whole number is one
 _FIRST_STEPS = 20_000  # steps from each vertex that pricing gets at first
 _MOST_STEPS = 100_000_000  # and at most: past that, the bound stays valid but is not the relaxation's
 _PLENTY = 0.1  # new columns for each vertex: with fewer, the smoothing is holding the prices back
+_SMALL = 250  # vertices, up to which rounds are too cheap for that to matter
 _ROUND_EVERY = 8  # solves: rounding gives a stopped search a plan, and is too dear for each one
 
 
@@ -55,6 +56,7 @@ class Master:
         """
         incumbent, count = self._incumbent, self._graph.count
         smoothing = 0.8 if self._problem.listed is None else 0.0  # with a list, it only adds rounds
+        plenty = _PLENTY * len(count) if len(count) > _SMALL else 0
         for turn in itertools.count(1):
             if incumbent.closed or self.work > work or not self._lp.solve():
                 return
@@ -70,7 +72,7 @@ class Master:
             priced = self._pricer.best(trial, count, steps=self._steps)
             if np.isfinite(priced.excess).all():
                 incumbent.price(Prices(trial + priced.excess, np.zeros(len(count))))
-            if self._add(priced.walks) > (_PLENTY * len(count) if smoothing else 0):
+            if self._add(priced.walks) > (plenty if smoothing else 0):
                 continue
             if not smoothing and (priced.complete or self._steps >= _MOST_STEPS):
                 return

@@ -18,6 +18,7 @@ from kexlogic.model import Flags, Floats, Ints, offsets, sorting
 from kexlogic.search import Run, inlined, kernel, stopped
 
 _LONGEST = 7  # members in an exchange
+_SMALL, _SHORT = 600, 4  # vertices, up to which longer exchanges than that are left to the later steps
 _STEPS = 4000  # arcs looked at for one move, at each size
 _PATIENCE = 150  # moves without a better plan
 _HOPEFUL = 0.9  # of the bound: a search that stalls below this gives up sooner
@@ -65,7 +66,8 @@ def cover(problem: Problem, assignment: Assignment, run: Run) -> Packing:
         return Packing.of()
     graph, kind, stands_for = types.spread(tight)
     prices, altruists = assignment.prices[kind], np.flatnonzero(graph.altruist)
-    sizes = min(problem.cycle_cap, _LONGEST), min(problem.chain_cap + 1, _LONGEST)
+    longest = _LONGEST if types.vertices > _SMALL else _SHORT
+    sizes = min(problem.cycle_cap, longest), min(problem.chain_cap + 1, longest)
     links, arc = _links(graph, (assignment.giving[kind] <= near) & ~graph.altruist, sizes)
     tail, head = links.tail, links.head
 
