@@ -102,7 +102,8 @@ def read_design(study: FilePath, *, quick: bool) -> Design:
         policies = listed(document.get("options", {}).get("policy", []))
         inputs += [path.parent / name for name in policies if isinstance(name, str)]
         title = optional(document, "title", str, path.stem)
-        return Design(title, trials, plot | {"y": listed(plot.get("y", []))}, inputs)
+        files = [each for each in inputs if each.exists()]  # a policy may be a name, and no file
+        return Design(title, trials, plot | {"y": listed(plot.get("y", []))}, files)
 
 
 def _check_plot(plot: Row, trial: Trial) -> None:

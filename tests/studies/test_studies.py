@@ -178,3 +178,10 @@ def test_a_pools_file_is_not_overwritten_and_its_fields_tell_runs_apart(folder):
     assert keys[0] != keys[1]
     with pytest.raises(InputError, match="would overwrite a file of the study"):
         study("grid.toml", "grid.csv")
+
+
+def test_a_study_of_a_named_policy_runs_again_over_its_table(tmp_path):
+    design = tmp_path / "named.toml"
+    design.write_text('task = "simulate"\nseeds = 1\n[options]\nperiods = 2\npolicy = "maxcard"\n')
+    first, second = (kexlogic.study(design, output=tmp_path / "table.csv", workers=1) for _ in range(2))
+    assert first.rows == second.rows
