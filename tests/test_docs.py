@@ -1,4 +1,4 @@
-"""The manual's examples run, its links lead somewhere, and its API page is complete."""
+"""The manual's examples give the answers shown, its links lead somewhere, and its API page is complete."""
 
 import re
 import shlex
@@ -20,31 +20,61 @@ def name_of(page):
     return page.name
 
 
-@pytest.mark.parametrize(
-    "page",
-    [
-        p
-        for p in PAGES
-        if re.search("instances/|kexlogic generate", "".join(b for _, b in EXAMPLE.findall(p.read_text())))
-    ],
-    ids=name_of,
-)
-def test_the_examples_on_bundled_instances_run(page, tmp_path, monkeypatch):
+def words(text):
+    return [" ".join(line.split()) for line in text.splitlines() if line.strip() not in ("", "...")]
+
+
+def check_console(text):
+    """The lines under a command are among those that it prints, in order. One may end in `...`."""
+    commands = re.findall(r"^\$ kexlogic (.*)\n((?:(?!\$ ).*\n)*)", text, re.M)
+    assert any(words(shown) for _, shown in commands), f"no answer is shown in:\n{text}"
+    for line, shown in commands:
+        done = CliRunner().invoke(app, shlex.split(line, comments=True))
+        code = re.search(r"# exit (\d+)", line)
+        assert done.exit_code == (int(code[1]) if code else 0), f"{line}: {done.output}"
+        printed = iter(words(done.output))
+        for want in words(shown):
+            start = want.removesuffix("...")
+            found = any(each == want or (start != want and each.startswith(start)) for each in printed)
+            assert found, f"{line}: no line {want!r} in\n{done.output}"
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if EXAMPLE.search(page.read_text())], ids=name_of)
+def test_the_examples_give_the_answers_shown(page, tmp_path, monkeypatch):
+    """An example that cannot run here is fenced as `sh` or `py`."""
     shutil.copytree(ROOT / "instances", tmp_path / "instances")
     monkeypatch.chdir(tmp_path)
     names = {}
     for language, text in EXAMPLE.findall(page.read_text()):
         if language == "python":
+            assert re.search(r"^\s*assert ", text, re.M), f"no answer is asserted in:\n{text}"
             exec(text, names)
-        for line in re.findall(r"^\$ kexlogic (.*)", text, re.M):
-            done = CliRunner().invoke(app, shlex.split(line, comments=True))
-            assert done.exit_code == 0, f"{line}: {done.output}"
+        else:
+            check_console(text)
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text(), re.M)
+    return {re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-") for heading in headings}
 
 
 @pytest.mark.parametrize("page", PAGES, ids=name_of)
-def test_links_lead_to_files(page):
-    targets = re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text())
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+def test_links_lead_to_files_and_headings(page):
+    links = re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text())
+    targets = [(page.parent / name if name else page, anchor) for name, anchor in links]
+    broken = [
+        (to.name, anchor)
+        for to, anchor in targets
+        if not to.exists() or (anchor and anchor not in anchors(to))
+    ]
+    assert broken == []
+
+
+def test_the_pages_that_the_code_names_exist():
+    sources = [path for suffix in ("py", "toml") for path in (ROOT / "kexlogic").rglob(f"*.{suffix}")]
+    named = {name for path in sources for name in re.findall(r"docs/[\w-]+\.md", path.read_text())}
+    assert named
+    assert [name for name in named if not (ROOT / name).exists()] == []
 
 
 def test_the_api_page_has_every_public_name():
