@@ -20,7 +20,7 @@ from ortools.sat.python import cp_model
 from process import measure
 
 import kexlogic
-from kexlogic.generators import thinned
+from kexlogic.generators.generating import thinned
 
 
 def plain_model(pool: kexlogic.Pool, options: argparse.Namespace) -> tuple[float | None, float | None]:

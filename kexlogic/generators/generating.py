@@ -68,14 +68,7 @@ class Recipe:
             rate(getattr(self, name), name)
         if self.blood_barrier not in (True, False):
             raise InputError(f"blood_barrier must be true or false, not {self.blood_barrier!r}")
-        if (self.bits and self.kind not in ("antigen", "planted")) or (
-            self.threshold and self.kind != "planted"
-        ):
-            raise InputError("bits are for the kinds antigen and planted, and a threshold is for planted")
-        if self.hla and (self.kind != "antigen" or self.bits):
-            raise InputError("hla is for the kind antigen, and sets its antigens; leave out bits, or hla")
-        if self.kind == "planted" and (self.bits or 0) <= self.threshold:
-            raise InputError("a planted pool needs bits, and more of them than its threshold")
+        self._check_suits_kind()
         size = self.pairs * (2 if self.extra_donors else 1) + self.altruists
         if (
             size * max(len(NAMES) if self.hla else self.bits or 20, self.pairs * self.listed) > _MOST_CELLS
@@ -84,6 +77,25 @@ class Recipe:
             raise UnsupportedError("this pool is too large to draw; lower its number of pairs or of bits")
         if self.max_weight > 10**15:
             raise InputError("max_weight must be at most 1e15")
+
+    def _check_suits_kind(self) -> None:
+        kind = self.kind
+        if (self.bits and kind not in ("antigen", "planted")) or (self.threshold and kind != "planted"):
+            raise InputError("bits are for the kinds antigen and planted, and a threshold is for planted")
+        if self.hla and (kind != "antigen" or self.bits):
+            raise InputError("hla is for the kind antigen, and sets its antigens; leave out bits, or hla")
+        if kind == "planted" and (self.bits or 0) <= self.threshold:
+            raise InputError("a planted pool needs bits, and more of them than its threshold")
+        if self.blood_barrier and kind in ("planted", "heterogeneous"):
+            raise InputError(f"a pool of the kind {kind} has no blood groups; leave out the blood barrier")
+        if self.extra_donors and kind == "uk":
+            raise InputError(
+                "the kind uk draws one to four donors for each recipient; leave out extra_donors"
+            )
+        # The other kinds are promised to take these, and pass over them.
+        for name in ("liver_share", "liver_willing") if kind in ("uk", "heterogeneous") else ():
+            if getattr(self, name) != getattr(Recipe, name):
+                raise InputError(f"{name} is for the kind multi-organ, not {kind}; leave it out")
 
     @property
     def listed(self) -> bool:
@@ -103,8 +115,8 @@ KINDS: dict[str, Callable[[Recipe], Kind]] = {
     "antigen": lambda recipe: Typings(len(NAMES)) if recipe.hla else Antigens(recipe.bits or 20),
     "planted": lambda recipe: Planted(recipe.bits or 0, recipe.threshold),
     "multi-organ": lambda recipe: Organs(recipe.liver_share, recipe.liver_willing),
-    "uk": Uk.of,
-    "heterogeneous": Heterogeneous.of,
+    "uk": lambda _: Uk(),
+    "heterogeneous": lambda recipe: Heterogeneous(recipe.pairs),
 }
 
 
@@ -239,8 +251,6 @@ def _helped(recipe: Recipe, donors: Traits, recipients: Traits, rows: Ints, rand
     helped = random.random((len(rows), recipe.pairs)) < recipe.half_compatible
     if not recipe.blood_barrier:
         return helped
-    if "blood" not in donors:
-        raise InputError(f"a pool of the kind {recipe.kind} has no blood groups; leave out the blood barrier")
     return helped & people.blood_allows(donors["blood"][rows, None], recipients["blood"])
 
 

@@ -4,26 +4,17 @@ The chances are those of KidneyExchange.jl's benchmark: 1/2 for half of n recipi
 """
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from kexlogic.generators.kinds import Kind, refuse_livers
+from kexlogic.generators.kinds import Kind
 from kexlogic.generators.people import Random, Traits
 from kexlogic.model import Flags
-
-if TYPE_CHECKING:
-    from kexlogic.generators.generating import Recipe
 
 
 @dataclass(frozen=True)
 class Heterogeneous(Kind):
     pairs: int
-
-    @classmethod
-    def of(cls, recipe: "Recipe") -> "Heterogeneous":
-        refuse_livers(recipe)
-        return cls(recipe.pairs)
 
     def donors(self, count: int, random: Random) -> Traits:
         return {"alike": np.ones(count, dtype=np.bool_)}  # a trait only so that they can be counted

@@ -2,15 +2,12 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from kexlogic.generators.people import Random, Traits, blood_allows, drawn
-from kexlogic.model import GROUPS, Flags, Floats, InputError, Ints, compatible
-
-if TYPE_CHECKING:
-    from kexlogic.generators.generating import Recipe
+from kexlogic.model import GROUPS, Flags, Floats, Ints, compatible
 
 Fields = dict[str, list[Any]]
 People = tuple[Traits, Traits, Ints]  # donors, recipients, and each donor's recipient or -1
@@ -52,12 +49,6 @@ class Kind(ABC):
     def fields(self, people: Traits) -> Fields:
         known = {"blood": np.take(GROUPS, people["blood"]).tolist()} if "blood" in people else {}
         return known | ({"cpra": people["cpra"].round(6).tolist()} if "cpra" in people else {})
-
-
-def refuse_livers(recipe: "Recipe") -> None:
-    for name in ("liver_share", "liver_willing"):
-        if getattr(recipe, name) != getattr(type(recipe), name):
-            raise InputError(f"{name} is for the kind multi-organ, not {recipe.kind}; leave it out")
 
 
 @dataclass(frozen=True)

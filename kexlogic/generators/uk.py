@@ -8,16 +8,12 @@ The values are the paper's, for its rule Band-PRA0, as kep_solver 4.0.2 lists th
 """
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from kexlogic.generators.kinds import Kind, People, refuse_livers
+from kexlogic.generators.kinds import Kind, People
 from kexlogic.generators.people import Random, Traits, blood_allows, drawn
-from kexlogic.model import Flags, Floats, InputError, Ints
-
-if TYPE_CHECKING:
-    from kexlogic.generators.generating import Recipe
+from kexlogic.model import Flags, Floats, Ints
 
 _RECIPIENT_BLOOD = (0.6293, 0.2325, 0.1119, 0.0263)
 _ALTRUIST_BLOOD = (0.493, 0.399, 0.0939, 0.0141)
@@ -54,15 +50,6 @@ _CHANCE_LINES = (
 
 
 class Uk(Kind):
-    @classmethod
-    def of(cls, recipe: "Recipe") -> "Uk":
-        refuse_livers(recipe)
-        if recipe.extra_donors:
-            raise InputError(
-                "the kind uk draws one to four donors for each recipient; leave out extra_donors"
-            )
-        return cls()
-
     def further_ids(self, partner: Ints) -> list[str]:
         before = np.arange(len(partner)) - np.searchsorted(partner, partner)  # `people` sorts them
         return [f"{own + 1}{'bcd'[rank]}" for own, rank in zip(partner, before, strict=True)]
