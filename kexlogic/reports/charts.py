@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from kexlogic.model import mean_and_margin, printable
 from kexlogic.reports.drawing import ACCENT, FAINT, INK, PALE, WARM, Box, Figure, Line, Text, short
 
-_COLOURS = (ACCENT, WARM, "#2e8b57", "#8e44ad", "#b8860b", INK, "#d1477a", "#17a2b8")
+_COLOURS = (ACCENT, WARM, "#2e8b57", "#8e44ad", "#b8860b", INK, "#d1477a", "#17a2b8", "#8c564b", "#7a8b1e")
 _LEFT, _RIGHT, _TOP, _BOTTOM = 90, 740, 10, 270
 _LEAST = 1e-6  # what a log scale shows for 0
 
@@ -34,7 +34,8 @@ class Chart:
         x, y, by: the words for the two axes and for the legend.
         marks: the words at each place on the x axis.
         to_scale: whether those places are the setting's own values.
-        lines: each line's name and its points, from left to right.
+        lines: each line's name and its points, from left to right. A line with no points keeps its place, so
+            that it has one colour in all the charts of a table.
         note: what the points and bars mean.
     """
 
@@ -54,7 +55,9 @@ def chart(rows: Rows, x: str, y: str, by: Sequence[str], *, mixed: Sequence[str]
     to_scale = all(_is_number(value) for value in values)
     places = dict(zip(values, values if to_scale else range(len(values)), strict=True))
     shown = [row for row in rows if _is_number(row.get(y))]
-    samples: dict[tuple[Any, ...], dict[float, list[float]]] = defaultdict(lambda: defaultdict(list))
+    samples: dict[tuple[Any, ...], dict[float, list[float]]] = {
+        tuple(row[name] for name in by): defaultdict(list) for row in rows if shown
+    }
     for row in shown:
         samples[tuple(row[name] for name in by)][places[row[x]]].append(row[y])
     lines = [
@@ -135,6 +138,8 @@ def _draw_lines(figure: Figure, chart: Chart) -> None:
     shapes.append(Text((_LEFT + _RIGHT) / 2, _BOTTOM + 36, short(chart.x, 60), 13, "middle", FAINT))
     shapes.append(Text(_RIGHT + 20, _TOP + 8, short(chart.by, 30), colour=FAINT))
     for number, (name, means) in enumerate(chart.lines):
+        if not means:
+            continue
         colour = _COLOURS[number % len(_COLOURS)]
         points = [(across(mean.place), height(scaled(mean.value))) for mean in means]
         shapes.append(Line(points, colour))

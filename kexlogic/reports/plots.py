@@ -19,6 +19,7 @@ from kexlogic.reports.page import Contents, Report
 
 _AS_TEXT = {"parse_math": False, "usetex": False}
 _UNDATED: dict[str, dict[str, None]] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}, "png": {}}
+_MARKERS = "os^Dv"  # the next is taken when the style's colours run out
 _LETTER = 0.56  # the mean width of a letter, in font sizes
 
 
@@ -46,21 +47,29 @@ def plotted(title: str, charts: Sequence[Chart]) -> Any:
     figure = figures.Figure(figsize=(width * columns, height * rows), layout="constrained")
     letters = max(20, int(0.9 * width * 72 / (_LETTER * style["font.size"])))
     figure.suptitle(textwrap.fill(printable(title), int(0.85 * letters * columns)), **_AS_TEXT)
+    named = False
     for number, each in enumerate(charts, 1):
         axes = figure.add_subplot(rows, columns, number)
-        _draw(axes, each, style)
+        lines = _draw(axes, each, style)
+        if each.by and lines and not named:
+            _name_lines(figure, each, lines, style, letters * columns)
+            named = True
         axes.set_title(textwrap.fill(each.note, int(1.1 * letters)), fontsize="small", **_AS_TEXT)
     return figure
 
 
-def _draw(axes: Any, chart: Chart, style: Any) -> None:
+def _draw(axes: Any, chart: Chart, style: Any) -> list[Any]:
     # Without a marker, a line of one point would not be seen.
     styled = style["lines.marker"] != "None" or "marker" in style["axes.prop_cycle"].keys
     lines = []
-    for _, means in chart.lines:
+    for number, (_, means) in enumerate(chart.lines):
         places, values = [mean.place for mean in means], [mean.value for mean in means]
         bars = [[mean.value - mean.low for mean in means], [mean.high - mean.value for mean in means]]
-        lines.append(axes.errorbar(places, values, bars, **{} if styled else {"marker": "o"}))
+        marker = _MARKERS[number // len(style["axes.prop_cycle"]) % len(_MARKERS)]
+        caps = style["errorbar.capsize"] or 3  # they show where a bar ends behind another
+        lines.append(
+            axes.errorbar(places, values, bars, capsize=caps, **{} if styled else {"marker": marker})
+        )
     axes.set_xlabel(chart.x, **_AS_TEXT)
     axes.set_ylabel(chart.y, **_AS_TEXT)
     if chart.log and lines:
@@ -71,12 +80,22 @@ def _draw(axes: Any, chart: Chart, style: Any) -> None:
         axes.set_xticks(list(chart.marks), marks, **slant, **_AS_TEXT)
     elif all(isinstance(place, int) for place in chart.marks):
         axes.locator_params(axis="x", integer=True, min_n_ticks=1)
-    if chart.by and lines:
-        # The names are set afterwards, since a legend drops those that start with an underscore.
-        legend = axes.legend(lines, ["line"] * len(lines), title=chart.by)
-        legend.get_title().set(**_AS_TEXT)
-        for text, (name, _) in zip(legend.get_texts(), chart.lines, strict=True):
-            text.set(text=short(name, 50), **_AS_TEXT)
+    return lines
+
+
+def _name_lines(figure: Any, chart: Chart, lines: Sequence[Any], style: Any, letters: int) -> None:
+    """One legend for all panels. Unless the style places it, it goes under them, where it hides no bar."""
+    names = [short(name, 50) for name, _ in chart.lines]
+    # The names are set afterwards, since a legend drops those that start with an underscore.
+    blanks = ["line"] * len(lines)
+    if style["legend.loc"] == "best":
+        across = max(1, letters // (max(map(len, names)) + 9))
+        legend = figure.legend(lines, blanks, title=chart.by, loc="outside lower center", ncols=across)
+    else:
+        legend = figure.axes[-1].legend(lines, blanks, title=chart.by)
+    legend.get_title().set(**_AS_TEXT)
+    for text, name in zip(legend.get_texts(), names, strict=True):
+        text.set(text=name, **_AS_TEXT)
 
 
 def _matplotlib_format(path: FilePath) -> str | None:

@@ -65,7 +65,24 @@ def test_a_style_is_obeyed_and_names_stay_text():
     (axes,) = figure.axes
     assert list(figure.get_size_inches()) == [4, 3]
     assert [(line.get_color(), line.get_marker()) for line, *_ in axes.containers] == [("g", "s"), ("m", "x")]
-    assert [text.get_text() for text in axes.get_legend().get_texts()] == [f"{name}, 3" for name in names]
+    assert [text.get_text() for text in figure.legends[0].get_texts()] == [f"{name}, 3" for name in names]
+
+
+def test_a_line_looks_the_same_in_every_panel_and_like_no_other_and_the_legend_hides_none():
+    rows = [{"kind": at, "cap": 1, "seed": 0, "value": 1} | ({"price": 1} if at else {}) for at in range(12)]
+    found = Study("", 12, tuple(rows), {"x": "cap", "by": "kind", "y": ["price", "value"]})
+    figure = found.to_figure()
+    some, every = (
+        [(line.get_color(), line.get_marker()) for line, *_ in axes.containers if len(line.get_xdata())]
+        for axes in figure.axes
+    )
+    assert some == every[1:]
+    assert len(set(every)) == 12
+    figure.draw_without_rendering()
+    (legend,) = figure.legends
+    assert not any(legend.get_window_extent().overlaps(axes.get_tightbbox()) for axes in figure.axes)
+    with matplotlib.rc_context({"legend.loc": "upper left"}):
+        assert len(found.to_figure().axes[0].get_legend().get_texts()) == 12
 
 
 @pytest.mark.parametrize("installed", [True, False])
