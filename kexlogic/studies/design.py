@@ -149,6 +149,8 @@ def _trials(document: Row, folder: Path, timed: bool) -> list[Trial]:
         )
         fingerprint = _fingerprint(pool) if isinstance(pool, Pool) else None
         named = {f"pool_{key}" if key in options else key: value for key, value in source.items()}
+        if "altruists" in named and isinstance(pool, dict):
+            named["altruists"] = pool["altruists"]  # altruist_share overrules it
         for (settings, given), seed in product(variants, seeds):
             trial = Trial(name, {**named, **settings, "seed": seed}, pool, given, limit, timed, fingerprint)
             trials[json.dumps(trial.columns)] = trial

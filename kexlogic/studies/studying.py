@@ -5,7 +5,7 @@ import os
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
-from itertools import takewhile
+from itertools import pairwise, takewhile
 from pathlib import Path
 from typing import Any
 
@@ -32,7 +32,14 @@ class Study(Storable, Tabular):
     plot: Mapping[str, Any] = field(default_factory=dict)
 
     def to_rows(self) -> list[tuple[Any, ...]]:
-        return rows_of([{key: row[key] for key in row if key != "traceback"} for row in self.rows])
+        # A column that the first rows lack goes beside its neighbour, and an error goes last.
+        header: list[str] = []
+        for names in dict.fromkeys(map(tuple, self.rows)):
+            for before, name in pairwise((None, *names)):
+                if name and name not in header:
+                    header.insert(header.index(before) + 1 if before else 0, name)
+        header = sorted((name for name in header if name != "traceback"), key="error".__eq__)
+        return rows_of([{name: row.get(name) for name in header} for row in self.rows])
 
     def to_figure(self) -> Any:
         """The plot as a `matplotlib.figure.Figure`, in the current style. It needs the extra `plot`."""

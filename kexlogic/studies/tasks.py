@@ -1,6 +1,7 @@
 """What one run of a study can do. A new task is a function to its figures, and a line in `TASKS`."""
 
 import inspect
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from statistics import fmean
@@ -101,7 +102,8 @@ def _with_baseline(task: Task) -> Task:
         row = _resting_on(row, proven=base["status"] == "optimal") | {"baseline_value": base["value"]}
         if row["value"] is None or base["value"] is None:
             return row
-        more = row["value"] - base["value"]
+        # Equal sums, taken in another order, differ in their last digits.
+        more = 0 if math.isclose(row["value"], base["value"], rel_tol=1e-12) else row["value"] - base["value"]
         return row | {"increase": more, "relative_increase": more / base["value"] if base["value"] else None}
 
     def check(*, baseline: object = None, **options: Any) -> None:

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from kexlogic import InputError, generate, solve
+from kexlogic import InputError, Study, generate, solve
 from kexlogic.studies import design, tasks, worker
 from kexlogic.studies.tasks import TASKS
 from tests.pools import pool_of
@@ -177,3 +177,44 @@ def test_a_gain_over_an_unproven_baseline_is_not_called_optimal():
 def test_a_bad_baseline_is_refused(baseline, complaint):
     with pytest.raises(InputError, match=complaint):
         TASKS["solve"].check(baseline=baseline)
+
+
+def test_a_price_or_an_increase_is_never_mere_rounding():
+    for seed in (1, 2):
+        pool = generate("saidman", pairs=14, altruists=2, success=0.3, seed=seed)
+        assert solve(pool, max_chain=2, fair_alpha=1, workers=1).fairness.price == 0
+    echo = tasks._with_baseline(tasks.Task(lambda _, **given: {"status": "optimal"} | given, (), ()))
+    assert echo.run(None, time_limit=1, value=0.1 + 0.2, baseline={"value": 0.3})["increase"] == 0
+
+
+def test_the_table_has_the_altruists_that_were_drawn(tmp_path):
+    path = tmp_path / "both.toml"
+    path.write_text('task = "solve"\n[pool]\nkind = "uk"\npairs = 40\naltruists = 2\naltruist_share = 0.1')
+    (trial,) = design.read_design(path, quick=False).trials
+    assert trial.columns["altruists"] == trial.pool["altruists"] == 4
+
+
+@pytest.mark.parametrize(
+    "pool",
+    [
+        'kind = "uk"\nextra_donors = 0.1',
+        'kind = "uk"\nliver_share = 0.5',
+        'kind = "heterogeneous"\nblood_barrier = true',
+    ],
+)
+def test_an_option_that_does_not_suit_the_kind_is_refused_before_any_run(tmp_path, pool):
+    (path := tmp_path / "bad.toml").write_text(f'task = "solve"\n[pool]\npairs = 4\n{pool}')
+    with pytest.raises(InputError, match=r"leave (it )?out"):
+        design.read_design(path, quick=False)
+
+
+def test_a_column_that_the_first_rows_lack_keeps_its_place():
+    found = [
+        {"seed": 0, "error": "no"},
+        {"seed": 1, "O": 1, "gain": 3},
+        {"seed": 2, "O": 1, "AB": 2, "gain": 3},
+    ]
+    assert Study("", 3, tuple(found)).to_rows()[::3] == [
+        ("seed", "O", "AB", "gain", "error"),
+        (2, 1, 2, 3, None),
+    ]

@@ -4,6 +4,7 @@ The weighted rule only changes the weights. The lexicographic rule first finds t
 get, and then demands a share of that. The price compares the plan with the best under no such rule.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -44,6 +45,8 @@ def fair_plan(compiled: CompiledRules, search: Searcher, run: Run) -> tuple[Plan
     with run.part(1) as part:
         free = search(replace(compiled, goals=(unweighted,)), part).plan()
     best = (min if unweighted.minimise else max)(value, value if free.value is None else free.value)
+    if math.isclose(best, value, rel_tol=1e-12):  # the same sum, taken in another order
+        best = value
     fairness = Fairness(
         group=int(in_group(pool, rules).sum()),
         served=served,
