@@ -1,7 +1,7 @@
 """A plan in the layout of kep_solver's UK result JSON, as kep_solver 4.0.2 is seen to write it.
 
 The file numbers every exchange of two or three donors, and the plan is a list of those numbers. An exchange
-is a sequence of donors, each with the score of their gift to the next one's recipient. docs/kep-formats.md
+is a sequence of donors, each with the score of their gift to the next one's recipient. docs/formats.md
 has the keys.
 """
 
