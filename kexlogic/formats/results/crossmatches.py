@@ -1,4 +1,4 @@
-"""A table of crossmatch results and refusals, with a row for each donor and recipient (docs/repair.md).
+"""A table of crossmatch results and refusals, with a row for each donor and recipient (docs/match-run.md).
 
 A positive crossmatch is a no, so each heading has its own words, and a cell that could go either way is
 refused.
