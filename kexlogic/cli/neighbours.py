@@ -34,7 +34,7 @@ def alternative_lines(plan: kexlogic.Plan) -> list[str]:
         order = "proven"
     essential = "not known: the search ended early"
     if plan.essential is not None:
-        essential = f"{len(plan.essential)} of {plan.transplants} transplants"
+        essential = f"{len(plan.essential)} of {plan.transplants} planned transplants"
         essential += f": {_some(plan.essential)}" if 0 < len(plan.essential) < plan.transplants else ""
     return [
         *lines,

@@ -102,7 +102,7 @@ def test_the_other_donor_and_a_shorter_chain_are_alternatives_and_fallbacks(plan
     assert sorted(step.donor for step in plan.essential) == ["N", "b", "c", "d"]
     assert [(each.replaces, *each.values) for each in plan.fallbacks] == [(0, 13), (0, 6), (1, 3)]
     shown = " ".join(" ".join(describe(plan)).split())
-    assert "order of alternatives proven in every optimal plan 4 of 5 transplants" in shown
+    assert "order of alternatives proven in every optimal plan 4 of 5 planned transplants" in shown
     assert "2 3 chain N -> D exchanges with a fallback: 2 of 2" in shown
 
 

@@ -108,7 +108,7 @@ def test_a_bad_rule_gets_one_line(flags, cause):
         ("--suppressants 1", "n -> r4 (suppressant)"),
         ("--waiting-list", "n -> r3, d3 -> waiting list"),
         ("--objective transplants,fewest-chains", "fewest-chains 1 (lower bound 1)"),
-        ("--objective transplants --success 0.5", "planned 3"),
+        ("--objective transplants --success 0.5", "planned transplants 3"),
         ("--require r1 --forbid r2", "no plan meets all of: require recipient 'r1' forbid recipient 'r2'"),
         ("--suppressants 1 --group r3 --fair-alpha 1", "price of fairness 25.0% (3 against 4 with no rule)"),
         ("--max-cycle inf --max-chain inf", "certificate assignment prices"),

@@ -73,9 +73,9 @@ def describe(found: kexlogic.FlipResult) -> list[str]:
     value, cost = f"{screen.figure(found.value)} (bound {screen.figure(found.bound)})", found.cost
     rows: list[tuple[str, object]] = [("status", found.status)]
     if found.cost_bound is None:
-        rows += [("value", value), ("transplants", found.transplants), ("cost", screen.figure(cost))]
+        rows += [("value", value), ("planned transplants", found.transplants), ("cost", screen.figure(cost))]
     else:
-        rows += [("transplants", value), ("bits to clear", f"{cost} (bound {found.cost_bound})")]
+        rows += [("planned transplants", value), ("bits to clear", f"{cost} (bound {found.cost_bound})")]
     rows += [("people changed", len(found.changes)), ("seconds", f"{found.seconds:.2f}")]
     lines = screen.table(rows)
     listed = [

@@ -30,7 +30,7 @@ def describe(summary: Summary) -> list[str]:
         ("recipients", summary.recipients),
         ("donors", summary.donors),
         ("altruists", summary.altruists),
-        ("transplants", summary.transplants),
+        ("possible transplants", summary.transplants),
         ("density", f"{summary.density:.1%}"),
         ("types", summary.types),
     ]

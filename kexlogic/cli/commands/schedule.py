@@ -80,7 +80,7 @@ def describe(found: kexlogic.Schedule) -> list[str]:
     rows: list[tuple[str, object]] = [
         ("status", found.status),
         ("value", f"{screen.figure(found.value)} (bound {screen.figure(found.bound)})"),
-        ("transplants", found.transplants),
+        ("planned transplants", found.transplants),
     ]
     if batch := found.batch:
         gain = "" if batch.gain is None else f"; the schedule gains {batch.gain:.1%}"

@@ -114,10 +114,8 @@ def _standing(level: kexlogic.Level, *, proven: bool) -> str:
 def _counts(plan: kexlogic.Plan) -> list[tuple[str, object]]:
     cycles = sum(exchange.kind == "cycle" for exchange in plan.exchanges)
     values = {level.name: level.value for level in plan.levels}
-    # As a level, `transplants` may be an expected value, or count the waiting list.
-    differs = values.get("transplants", plan.transplants) != plan.transplants
     counts = [
-        ("planned" if differs else "transplants", plan.transplants),
+        ("planned transplants", plan.transplants),
         ("cycles", cycles),
         ("chains", len(plan.exchanges) - cycles),
     ]
