@@ -93,14 +93,10 @@ class Setting(_PassedOn):  # type: ignore[misc, valid-type]
     def _check_values(self) -> None:
         for name, least in _LEAST.items():
             object.__setattr__(self, name, whole_number(getattr(self, name), name, least=least))
-        if (
-            not isinstance(self.arrivals, int | float)
-            or not 0 <= self.arrivals <= _MOST
-            or max(self.periods, self.initial, self.interval, self.delay) > _MOST
-        ):
-            raise InputError(
-                f"arrivals, periods, initial, interval and delay must be numbers from 0 to {_MOST:,}"
-            )
+        for name in ("arrivals", "periods", "initial", "interval", "delay"):
+            value, least = getattr(self, name), _LEAST.get(name, 0)
+            if not isinstance(value, int | float) or not least <= value <= _MOST:
+                raise InputError(f"{name} must be a number from {least} to {_MOST:,}, not {value!r}")
         if not isinstance(self.away_for, int | float) or not 1 <= self.away_for <= _MOST:
             raise InputError(
                 f"away_for must be a number of periods from 1 to {_MOST:,}, not {self.away_for!r}"
@@ -110,6 +106,15 @@ class Setting(_PassedOn):  # type: ignore[misc, valid-type]
             rate(getattr(self, name), name)
         for name in (name for name in _SWITCHES if getattr(self, name) not in (True, False)):
             raise InputError(f"{name} must be true or false, not {getattr(self, name)!r}")
+        self._check_words()
+
+    def _check_words(self) -> None:
+        for name in (name for name in ("bridge", "hindsight") if isinstance(getattr(self, name), str)):
+            raise InputError(f"{name} must be true or false, not {getattr(self, name)!r}")  # "no" is true
+        if isinstance(self.success, str) and self.success not in ("bimodal", "cpra"):
+            raise InputError(f"success must be a number from 0 to 1, bimodal or cpra, not {self.success!r}")
+        if self.kind == "planted":  # it needs options that a simulation does not have
+            raise InputError("a simulation cannot draw planted pools; generate one, and give it as the pool")
         Recipe(
             kind=self.kind,
             pairs=0,

@@ -13,7 +13,7 @@ from kexlogic.dynamics.scenario import Scenario
 from kexlogic.dynamics.setting import Setting
 from kexlogic.dynamics.simulator import Simulator
 from kexlogic.model import GROUPS, HIGH_CPRA, InputError, Pool, Progress, Rows, Simulation, UnsupportedError
-from kexlogic.search import Run
+from kexlogic.search import Run, Stopped
 
 _ALONE = {"greedy": 1, "patient": 0}  # the greedy share of a single exchange
 
@@ -60,6 +60,8 @@ def simulate(
         if setting.hindsight and whole() and isinstance(history, Scenario):
             stages.begin("in hindsight", run)
             hindsight = in_hindsight(history, setting, main.rules, _total(main, "transplants"), run)
+    except Stopped:
+        pass  # the result has the whole periods
     except KeyboardInterrupt:
         run.interrupted = True
     recipients, proven = _recipients(main), all(each.proven for each in simulators.values())

@@ -16,7 +16,7 @@ from kexlogic.dynamics.history import History
 from kexlogic.dynamics.present import Present, Stay, numbers
 from kexlogic.dynamics.setting import Setting
 from kexlogic.model import Ints, Rules, needed
-from kexlogic.search import Run
+from kexlogic.search import Run, Stopped
 
 _COUNTS = (
     "arrived",
@@ -33,6 +33,7 @@ _COUNTS = (
 # A row has these only with their options.
 _FURTHER = {"pending": "delay", "away": "away", "recovered": "recourse", "gifts": "waiting_list"}
 _LONGEST_RUN = 10  # times its even share of the time
+_SHORTEST_RUN = 1.0  # seconds, since the share of a long history would not do to find any plan
 _ABSENCES, _INSISTING = 1, 2  # purposes of a member's own random stream
 
 
@@ -79,7 +80,7 @@ class Simulator:
         return len(self.history) + 1
 
     def advance(self, run: Run) -> None:
-        """Go through the next period."""
+        """Go through the next period. Raises `Stopped` if the run ends before it is known who can give."""
         setting = self._setting
         self._counts.clear()
         self._admit()
@@ -143,8 +144,7 @@ class Simulator:
             )
         elif surgery + setting.interval > setting.periods:  # nothing is worth keeping for later
             rules = replace(rules, potentials=())
-        self._present.update()
-        matches = self._cleared(stays, self._present.rows(stays), rules, run)
+        matches = self._cleared(stays, self._updated_rows(stays, run), rules, run)
         if not setting.delay:
             return sum(self._carry_out(match, run) for match in matches) > 0
         self._due[surgery] += matches
@@ -152,11 +152,25 @@ class Simulator:
             stay.pending = True
         return False
 
+    def _updated_rows(self, stays: list[Stay], run: Run) -> Ints:
+        """Finding the transplants of many newcomers takes long, so it is done where the time limit holds."""
+        found: list[Ints] = []
+
+        def find() -> None:
+            self._present.update()
+            found.append(self._present.rows(stays))
+
+        run.supervise(find)
+        if not found:
+            raise Stopped
+        return found[0]
+
     def _cleared(self, stays: list[Stay], rows: Ints, rules: Rules, run: Run) -> list[Match]:
         if not len(rows):
             return []
         pool = self._present.pool(stays, rows)
-        with run.part(min(1, _LONGEST_RUN / (self._setting.periods - self._period + 1))) as part:
+        share = _LONGEST_RUN / (self._setting.periods - self._period + 1)
+        with run.part(min(1, max(share, _SHORTEST_RUN / max(_SHORTEST_RUN, run.remaining)))) as part:
             plan = planned(pool, rules, part)
         self.proven &= plan.status == "optimal"
         donor, recipient = (
@@ -186,11 +200,11 @@ class Simulator:
         for stay in match.stays:
             stay.pending = False
         passed = self._tested(match)
-        matches, short = [passed], len(passed.steps) < len(match.steps)
+        left, short = self._going_ahead([passed]), len(passed.steps) < len(match.steps)
+        done = left
         if short and self._setting.recourse and not run.interrupted:
-            matches = max(matches, self._recourse(match, run), key=_length)
-        done = [each for each in matches if each.steps and not self._held_back(each)]
-        self._counts["recovered"] += max(0, _length(done) - len(passed.steps))
+            done = max(left, self._going_ahead(self._recourse(match, run)), key=_length)
+        self._counts["recovered"] += _length(done) - _length(left)
         for each in done:
             self._operate(each)
         return short
@@ -218,6 +232,9 @@ class Simulator:
         stays = list(filter(self._present.available, match.stays))
         self._pass(self._present.rows(stays))
         return self._cleared(stays, self._present.rows(stays), replace(self.rules, potentials=()), run)
+
+    def _going_ahead(self, matches: list[Match]) -> list[Match]:
+        return [match for match in matches if match.steps and not self._held_back(match)]
 
     def _held_back(self, match: Match) -> bool:
         """UNOS's former rule (section 2.4.1): an altruist of blood O is not spent on a short chain."""

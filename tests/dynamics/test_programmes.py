@@ -33,9 +33,12 @@ def failing(arcs, altruists=""):
     pool = pool_of(arcs, altruists=altruists)
     every = pool.transplants
     ends = np.column_stack([every.donor, every.recipient])
-    return Pool.from_arrays(
-        pool.donors, pool.recipients, pool.partner, ends, weight=every.weight, success=every.weight != 2
-    )
+    more = {
+        "weight": every.weight,
+        "success": every.weight != 2,
+        "donor_fields": {"blood": ["O"] * len(pool.donors)},
+    }
+    return Pool.from_arrays(pool.donors, pool.recipients, pool.partner, ends, **more)
 
 
 @pytest.mark.parametrize(
@@ -143,6 +146,21 @@ def test_recourse_stays_within_the_exchange(arcs, without, within):
     assert column(found, "recovered") == [within - without]
 
 
+@pytest.mark.parametrize(
+    ("arcs", "without", "within"),
+    [
+        ("a>1 1>2 2>3 3>4:2 4>5:2 3>5 5>3:1.5", 3, 3),  # a cycle and a chain of two are no better
+        ("a>1 1>2 2>3:2 1>3 3>1:1.5", 0, 2),  # a cycle is better than a chain that is held back
+    ],
+)
+def test_recourse_is_judged_by_what_is_not_held_back(arcs, without, within):
+    pool = failing(arcs, "a")
+    options = {"periods": 1, "policy": "weight+blind", "max_chain": 5, "min_o_chain": 3, "insist": 0}
+    plain, found = (simulate(pool, recourse=each, max_cycle=2, **options) for each in (False, True))
+    assert (plain.transplants, found.transplants) == (without, within)
+    assert column(found, "recovered") == [within - without]
+
+
 def test_a_chain_that_fails_ends_in_a_gift_and_so_does_an_altruists_wait():
     pool, options = (
         failing("a>1 1>2:2", "a b"),
@@ -232,6 +250,10 @@ def test_those_who_left_are_forgotten():
         ({"delay": 1, "rematches": 1}, "leave out the rematches"),
         ({"away_for": 0.5}, "away_for must be a number of periods from 1"),
         ({"recourse": "no"}, "recourse must be true or false"),
+        ({"kind": "planted"}, "give it as the pool"),
+        ({"bridge": "no"}, "bridge must be true or false"),
+        ({"delay": 10**7}, "^delay must be a number from 0 to 1,000,000, not 10000000"),
+        ({"success": "cPRA"}, "bimodal or cpra"),
         ({"min_o_chain": 2}, "needs each donor's blood"),
         ({"success": "cpra"}, "needs each recipient's cpra"),
         ({"policy": "maxlife=2"}, "no policy"),

@@ -6,6 +6,7 @@ from contextlib import nullcontext
 import pytest
 
 from kexlogic import Interrupted, learn_potentials, simulate
+from kexlogic.dynamics.present import Present
 from kexlogic.dynamics.scenario import Scenario
 from kexlogic.dynamics.simulator import Simulator
 from kexlogic.studies import policies
@@ -32,6 +33,25 @@ def test_ctrl_c_is_heard_while_the_history_is_drawn(endless_drawing):
     with pytest.raises(Interrupted) as stop:
         simulate(progress=press)
     assert (stop.value.result.status, stop.value.result.history) == ("unknown", ())
+
+
+def test_the_limit_holds_while_the_transplants_of_newcomers_are_drawn(monkeypatch):
+    released = threading.Event()
+    monkeypatch.setattr(Present, "update", lambda _: released.wait(30))
+    found = simulate(draw_on_arrival=True, time_limit=0.3)
+    released.set()
+    assert (found.status, found.history, found.recipients) == ("unknown", (), ())
+
+
+def test_a_long_history_begins_as_a_short_one_does():
+    options = {"draw_on_arrival": True, "arrivals": 10, "workers": 1}
+    short = simulate(periods=5, **options)
+    with pytest.raises(Interrupted) as stop:
+        simulate(
+            periods=10**6, progress=lambda now: now.phase.startswith("period 6 ") and press(now), **options
+        )
+    assert stop.value.result.history == short.history
+    assert short.transplants > 0
 
 
 def test_each_period_is_shown_and_can_be_stopped_even_without_a_match_run():
