@@ -56,7 +56,9 @@ def _root(
         typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version and exit."),
     ] = False,
 ) -> None:
-    """Kidney exchange: least attribute models, types and proven plans.
+    """Kidney exchange: find and prove the best plan for a pool, and explain who can give to whom.
+
+    Start with `kexlogic info POOL` and `kexlogic solve POOL`. Add --help to any command for its flags.
 
     A research tool, not a medical device.
     """

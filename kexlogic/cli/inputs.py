@@ -18,18 +18,40 @@ if TYPE_CHECKING:
     from kexlogic.model import AttributeModel, ClubMarket, Pool
 
 _Read = TypeVar("_Read")
-_FLAGS: Flags = {
-    "format": (str, "NAME", "The pool's format.  [default: told from its content]"),
+READING: Flags = {
+    "format": (
+        str,
+        "NAME",
+        "The pool's format: json, table, roster, compatibility, wmd, wmd-old, kidney-solver, "
+        "nr-pairs, keplib, kep-json, kep-json3, kep-xml, kep-yaml or graphml.  [default: told "
+        "from its content]",
+    ),
     "encoding": (str, "NAME", "The pool's text encoding, such as cp1250."),
     "sheet": (str, "NAME", "The sheet to read, if the pool is in a workbook."),
-    "decimal": (str, "NAME", "point or comma, if a table's weights leave it in doubt."),
-    "column": (list[str], "HEADING=ROLE", "Read a table's column in this role."),
-    "ignore_column": (list[str], "HEADING", "Pass over a table's column."),
-    "ignore_sheet": (list[str], "NAME", "Pass over a workbook's sheet."),
-    "join": (list[str], "FILE", "A further file of a roster, to join by id."),
-    "hla_table": (str, "FILE", "The WHO's rel_dna_ser.txt, to place a roster's alleles."),
-    "mfi_cutoff": (float, "N", "The MFI from which a roster's antibody forbids a transplant."),
-    "date": (str, "DAY", "The day of the run, as 2025-03-31, for a roster's dates."),
+    "decimal": (str, "NAME", "The decimal mark, point or comma, if a table's weights leave it in doubt."),
+    "column": (
+        list[str],
+        "HEADING=ROLE",
+        "Say what a table's column holds, as in UA=recipient_unacceptable.",
+    ),
+    "ignore_column": (list[str], "HEADING", "Leave this column of a table unread."),
+    "ignore_sheet": (list[str], "NAME", "Leave this sheet of a workbook unread."),
+    "join": (
+        list[str],
+        "FILE",
+        "A further file of a roster, such as its recipients or antibodies, to join by id.",
+    ),
+    "hla_table": (
+        str,
+        "FILE",
+        "Your copy of the WHO's rel_dna_ser.txt, which gives the antigen of each allele in a roster.",
+    ),
+    "mfi_cutoff": (
+        float,
+        "N",
+        "The strength (mean fluorescence intensity) from which a roster's antibody forbids a transplant.",
+    ),
+    "date": (str, "DAY", "The day of the run, as 2025-03-31, on which a roster's dates give ages and days."),
 }
 
 
@@ -43,10 +65,10 @@ def with_reading_flags(command: Command) -> Command:
         return command
 
     def flagged(**arguments: Any) -> None:
-        how = {flag: arguments.pop(flag) for flag in _FLAGS}
+        how = {flag: arguments.pop(flag) for flag in READING}
         command(**arguments | {name: arguments[name] and replace(arguments[name], **how)})
 
-    return with_parameters(flagged, command, [*own, *parameters_of(_FLAGS)])
+    return with_parameters(flagged, command, [*own, *parameters_of(READING)])
 
 
 def read_with(parse: Callable[[Source, str | None], _Read], file: InputFile, clock: Clock) -> _Read:
@@ -94,7 +116,7 @@ def read_pool(file: InputFile, clock: Clock, *, matrix: bool = False) -> Pool:
 
     if not matrix:
         return read_with(pool_in, file, clock)
-    given = (flag for flag in _FLAGS if getattr(file, flag) or getattr(file, flag) == 0)
+    given = (flag for flag in READING if getattr(file, flag) or getattr(file, flag) == 0)
     for flag in (flag for flag in given if flag not in ("encoding", "sheet")):
         raise InputError(f"{flag_of(flag)} and the like are for pools; leave them out with --matrix")
     return clock.within(

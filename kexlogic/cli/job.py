@@ -31,17 +31,30 @@ _Result = TypeVar("_Result", bound="Result")
 _Found = TypeVar("_Found")
 
 TimeLimit = Annotated[
-    float, Option("--time-limit", metavar="SECONDS", help="For the whole command; may be inf.")
+    float,
+    Option(
+        "--time-limit",
+        metavar="SECONDS",
+        help="The time for the whole command, reading included, or inf. A search then gives its best "
+        "answer so far.",
+    ),
 ]
-_Json = Annotated[bool, Option("--json", help="Print the result as JSON, and nothing else.")]
-_Saved = Annotated[Path | None, output_flag("Save the result, as JSON or a table.")]
-_Made = Annotated[Path | None, output_flag("The file to write.  [default: print JSON]")]
+_Json = Annotated[bool, Option("--json", help="Print the result as JSON, in place of the summary.")]
+_Saved = Annotated[
+    Path | None, output_flag("Save the result as JSON; or, if it makes a table, as .csv, .tsv or .xlsx.")
+]
+_Made = Annotated[
+    Path | None, output_flag("The file to write, in the format of its suffix.  [default: print JSON]")
+]
 _Quiet = Annotated[
-    bool, Option("--quiet", "-q", help="No progress or warnings, and no table if -o is given.")
+    bool, Option("--quiet", "-q", help="Show no progress or warnings, and no summary if the result is saved.")
 ]
-_Verbose = Annotated[bool, Option("--verbose", "-v", help="Log each step of the search to standard error.")]
+_Verbose = Annotated[
+    bool,
+    Option("--verbose", "-v", help="Print each step of the search, or each run of many, on standard error."),
+]
 _Workers = Annotated[
-    int | None, Option("--workers", metavar="N", help="How many cores to use.  [default: all]")
+    int | None, Option("--workers", metavar="N", help="The most cores to use.  [default: all]")
 ]
 
 JobFlags = Mapping[str, tuple[Any, Any]]  # each parameter's annotation and default

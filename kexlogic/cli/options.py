@@ -114,22 +114,37 @@ def number_or_name(text: str) -> float | str:
         return text
 
 
-Scheduler = Annotated[str | None, Option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")]
-Updated = Annotated[Path | None, file_flag("--updated", "Save the pool as it now is, for solve.")]
+Scheduler = Annotated[
+    str | None,
+    Option(
+        "--scheduler",
+        metavar="ADDRESS",
+        help="Do the runs on the Dask cluster at this address.  [default: on this machine]",
+    ),
+]
 PoolFile = Annotated[
     InputFile,
-    Argument(metavar="POOL", parser=file, help="A pool in any known format; - is standard input."),
+    Argument(metavar="POOL", parser=file, help="The pool's file, in any known format; - is standard input."),
 ]
-ModelFile = Annotated[Path | None, file_flag("--model", "An attribute model of the pool, from `represent`.")]
-Seed = Annotated[int, Option("--seed", metavar="N", help="The seed of the search.")]
+ModelFile = Annotated[
+    Path | None, file_flag("--model", "An attribute model of the pool, as saved by `represent`.")
+]
+Seed = Annotated[int, Option("--seed", metavar="N", help="The seed of the search's random choices.")]
+DrawSeed = Annotated[int, Option("--seed", metavar="N", help="The seed of the draw.")]
 Matrix = Annotated[
-    bool, Option("--matrix", help="POOL is a 0/1 matrix, as Matrix Market or CSV, in which 1 is a conflict.")
+    bool,
+    Option(
+        "--matrix",
+        help="POOL is a 0/1 matrix, as Matrix Market or CSV, in which 1 is a conflict. Of the flags "
+        "for reading, only --encoding and --sheet apply.",
+    ),
 ]
 Threshold = Annotated[
     int | None,
     Option(
         "--threshold",
         metavar="T",
-        help="How many ones a compatible pair may share.  [default: 0, or the pool's]",
+        help="How many bits a donor and a recipient may share and still be compatible.  [default: 0, "
+        "or the pool's]",
     ),
 ]

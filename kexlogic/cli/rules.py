@@ -23,16 +23,16 @@ RuleFlags = Mapping[str, Any]  # keyword arguments of `solve`, once they are `re
 # The rules whose flags differ from their keywords. `_keywords` turns the one into the other.
 _SPELT: Mapping[str, Flags] = {
     "constraints": {
-        "at_least": (list[str], "NAME=X", "A lower limit on an objective."),
-        "at_most": (list[str], "NAME=X", "An upper limit on an objective."),
+        "at_least": (list[str], "NAME=X", "A lower limit on any objective, as in transplants=10."),
+        "at_most": (list[str], "NAME=X", "An upper limit on any objective, as in cycles-3=2."),
     },
     "require": {
         "require": (list[str], "ID", "This recipient must receive."),
-        "require_transplant": (list[str], "DONOR:RECIPIENT", "The plan must have it."),
+        "require_transplant": (list[str], "DONOR:RECIPIENT", "The plan must have this transplant."),
     },
     "forbid": {
         "forbid": (list[str], "ID", "This recipient must not receive."),
-        "forbid_transplant": (list[str], "DONOR:RECIPIENT", "The plan must not have it."),
+        "forbid_transplant": (list[str], "DONOR:RECIPIENT", "The plan must not have this transplant."),
     },
     **{
         name: {name: (list[str], metavar, RULES[name].help)}
@@ -56,11 +56,15 @@ class _Written:
 
 def with_rules(*, only: Iterable[str] = RULES, without: Collection[str] = ()) -> Callable[[Command], Command]:
     """Give a command the flags of these rules, named as keywords of `solve`."""
+    return with_flags("rules", flags_of(name for name in only if name not in without), _keywords)
+
+
+def flags_of(rules: Iterable[str]) -> Flags:
     flags: dict[str, tuple[Any, str | None, str]] = {}
-    for name in (name for name in only if name not in without):
+    for name in rules:
         rule = RULES[name]
         flags |= {name: (*rule.flag, rule.help)} if rule.flag else _SPELT[name]
-    return with_flags("rules", flags, _keywords)
+    return flags
 
 
 def resolved(rules: RuleFlags, pool: Pool) -> dict[str, Any]:

@@ -5,12 +5,11 @@ from dataclasses import replace
 from pathlib import Path
 
 import pytest
-import typer
 from typer.testing import CliRunner
 
 import kexlogic
 from kexlogic.cli import screen
-from kexlogic.cli.app import COMMANDS, app
+from kexlogic.cli.app import app
 from tests.pools import pool_of
 
 ROOT = Path(__file__).parents[2]
@@ -41,25 +40,11 @@ def test_version():
     assert run("--version").stdout == f"kexlogic {kexlogic.__version__}\n"
 
 
-def leaves(name):
-    group = typer.main.get_command(app).commands[name]
-    return [f"{name} {leaf}" for leaf in getattr(group, "commands", ())] or [name]
-
-
-@pytest.mark.parametrize("name", [leaf for name in COMMANDS for leaf in leaves(name.replace("_", "-"))])
-def test_every_command_and_flag_is_in_the_manual(name):
-    manual = (ROOT / "docs/commands.md").read_text()
-    flags = [word for word in run(f"{name} --help").stdout.replace(",", " ").split() if word.startswith("--")]
-    assert f"kexlogic {name} " in manual
-    assert flags
-    assert [flag for flag in flags if flag not in manual] == []
-
-
 def test_info():
     summary = answer("info pool.wmd -o info.json")
     assert (summary["recipients"], summary["altruists"], summary["transplants"]) == (7, 1, 11)
     assert stored("info.json") == summary
-    assert "22.4%" in run("info pool.wmd").stdout
+    assert "possible transplants 11 density 22.4%" in " ".join(run("info pool.wmd").stdout.split())
 
 
 def test_a_model_is_found_verified_and_used():

@@ -131,7 +131,7 @@ def test_the_table_of_an_unproven_plan():
 def test_help_has_the_defaults_and_every_method():
     words = table("solve --help")
     assert words.count("[default: 3, or the pool's]") == 2
-    listed = words.split("--method NAME ")[1].split(".")[0]
+    listed = words.split("--method NAME How to search: ")[1].split(".")[0]
     assert set(listed.replace(" or", ",").split(", ")) == set(METHODS)
     assert "--fair-alpha" not in table("formulate --help")
 

@@ -14,14 +14,20 @@ from kexlogic.cli.job import ANSWERING, Job, with_job
 _SHOWN_BITS = 40
 _SHOWN_SENTENCES = 12
 
-ModelFile = Annotated[Path, options.file_flag("--model", "An attribute model, from `represent`.")]
+ModelFile = Annotated[
+    Path, options.file_flag("--model", "An attribute model of the pool, as saved by `represent`.")
+]
 
 
 @with_job(ANSWERING)
 def command(
     job: Job, pool_file: options.PoolFile, model_file: ModelFile, matrix: options.Matrix = False
 ) -> None:
-    """Show who carries each bit of a model, what only it explains, and what it may stand for."""
+    """Show what each bit of an attribute model stands for.
+
+    For each bit: who carries it, the incompatibilities that only it explains, and any blood group or
+    antigen that it coincides with. See docs/represent.md.
+    """
     job.check_files(pool_file, model_file)
     pool = read_pool(pool_file, job.clock, matrix=matrix)
     model = read_model(model_file, pool, job.clock)

@@ -20,18 +20,30 @@ if TYPE_CHECKING:
 
 Given = Annotated[
     options.InputFile,
-    Argument(metavar="FILE", parser=options.file, help="A pool; or a plan, a schedule or a sweep."),
+    Argument(
+        metavar="FILE",
+        parser=options.file,
+        help="A pool or a file of clubs; or a saved result that makes a table, such as a plan.",
+    ),
 ]
-Target = Annotated[Path | None, Argument(metavar="[OUTPUT]", readable=False, help="The file to write.")]
+Target = Annotated[Path | None, Argument(metavar="OUTPUT", readable=False, help="The file to write.")]
 Output = Annotated[Path | None, options.output_flag("The same as OUTPUT.")]
 To = Annotated[
-    str | None, Option("--to", metavar="NAME", help="The format to write.  [default: told from the suffix]")
+    str | None,
+    Option(
+        "--to",
+        metavar="NAME",
+        help="The format to write, named as for --format.  [default: told from the suffix]",
+    ),
 ]
 
 
 @with_job(QUIET)
 def command(job: Job, given: Given, target: Target = None, output: Output = None, to: To = None) -> None:
-    """Write a pool in another format, or a result as a table."""
+    """Write a pool in another format, or a result as a table.
+
+    See docs/formats.md and docs/results.md.
+    """
     if (path := target or output) is None or (target and output):
         raise InputError("name one file to write, as in: kexlogic convert pool.wmd pool.json")
     job.check_files(given, writes=[path])

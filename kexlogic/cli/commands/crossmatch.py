@@ -18,10 +18,21 @@ from kexlogic.model import CAPS, InputWarning
 _SHOWN = 30
 
 Results = Annotated[
-    list[Path] | None, options.file_flag("--results", "A table of tests done. May be repeated.")
+    list[Path] | None,
+    options.file_flag("--results", "A table of the tests done so far, with their results. May be repeated."),
 ]
-Rounds = Annotated[int, Option("--rounds", metavar="N", help="Take the tests of this many plans.")]
-Myopic = Annotated[bool, Option("--myopic", help="Take the one test that adds most.")]
+Rounds = Annotated[
+    int,
+    Option(
+        "--rounds",
+        metavar="N",
+        help="List the untested transplants of N plans, each the best that has none of those listed before.",
+    ),
+]
+Myopic = Annotated[bool, Option("--myopic", help="List only the one test that adds most expected weight.")]
+Updated = Annotated[
+    Path | None, options.file_flag("--updated", "Save the pool with the results applied, for `solve`.")
+]
 
 
 @with_rules(only=(*CAPS, "success"))
@@ -33,9 +44,13 @@ def command(
     results: Results = None,
     rounds: Rounds = 1,
     myopic: Myopic = False,
-    updated: options.Updated = None,
+    updated: Updated = None,
 ) -> None:
-    """Choose the crossmatches to run next, given the results so far."""
+    """Choose the crossmatch tests to run before matching.
+
+    Save the list with `-o tests.csv`, fill in the results, and give it back with --results. See
+    docs/dynamics.md.
+    """
     caps = dict(rules)
     job.check_files(pool_file, *(results or ()), writes=[updated], tabular=True)
     known = kexlogic.read_crossmatches(*results) if results else {}

@@ -22,19 +22,26 @@ BitCost = Annotated[
     Option(
         "--bit-cost",
         metavar="C",
-        help="The cost in transplants of clearing a recipient's bit, or C0,C1,... for each bit; inf forbids. "
-        "In a roster, A2=0.2,B7=0.5 lets only those be cleared.",
+        help="The cost, in transplants, of clearing one bit of a recipient; or C0,C1,... with a cost "
+        "for each bit, where inf forbids it. In a roster, A2=0.2,B7=0.5 lets only those be "
+        "cleared.",
     ),
 ]
 TypeChanges = Annotated[
-    Path | None, options.file_flag("--type-changes", "JSON of type changes and their costs.")
+    Path | None,
+    options.file_flag(
+        "--type-changes",
+        "A JSON file of the allowed changes from one vector of bits to another, with their costs. "
+        "Combines with --bit-cost.",
+    ),
 ]
 Threshold = Annotated[
     int | None,
     Option(
         "--threshold",
         metavar="T",
-        help="Instead of costs: the most transplants at threshold T, and the fewest bits to clear for them.",
+        help="Instead of costs: find the most transplants if T shared bits were tolerated, and the "
+        "fewest bits to clear for them.",
     ),
 ]
 
@@ -50,7 +57,12 @@ def command(
     changes_file: TypeChanges = None,
     threshold: Threshold = None,
 ) -> None:
-    """Find who needs which change, for the most transplants less cost."""
+    """Choose changes to people's bits that allow more transplants.
+
+    A change, such as desensitisation, alters a person's bits in an exact attribute model: that of --model,
+    or else the pool's own attributes. Changes and exchanges are chosen together, for the most transplants
+    less cost. See docs/flips.md.
+    """
     from kexlogic.formats import read_type_changes
 
     costs = _costs(bit_cost)

@@ -14,8 +14,12 @@ from kexlogic.cli.job import ANSWERING, VERBOSE, Job, with_job
 from kexlogic.cli.repairs import repair_files
 from kexlogic.cli.rules import RuleFlags, resolved, with_rules
 
-Method = Annotated[str, Option("--method", metavar="NAME", help="cycle, picef, pief, hpief or edge.")]
-Export = Annotated[Path | None, options.file_flag("--export", "Write the program, as .lp or .mps.")]
+Method = Annotated[
+    str, Option("--method", metavar="NAME", help="The formulation: cycle, picef, pief, hpief or edge.")
+]
+Export = Annotated[
+    Path | None, options.file_flag("--export", "Write the integer program, as .lp or .mps. Not for edge.")
+]
 
 
 @with_rules(without=["fair_alpha", "no_worse_than_alone"])  # they take one program after another
@@ -23,7 +27,11 @@ Export = Annotated[Path | None, options.file_flag("--export", "Write the program
 def command(
     job: Job, pool_file: options.PoolFile, method: Method, rules: RuleFlags, export: Export = None
 ) -> None:
-    """Show a formulation's size and LP bound, or export it."""
+    """Show an integer program's size and LP bound, or export it.
+
+    The LP bound is the optimum of its linear relaxation, which no plan can beat. It takes one objective.
+    See docs/formulations.md.
+    """
     job.check_files(pool_file, *repair_files(rules), writes=[export])
     formulate = kexlogic.formulate
     pool = read_pool(pool_file, job.clock)

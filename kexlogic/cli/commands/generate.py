@@ -9,32 +9,72 @@ from kexlogic.cli import options
 from kexlogic.cli.job import MAKING, Job, with_job
 
 Kind = Annotated[
-    str, Argument(metavar="KIND", help="saidman, sparse, uk, heterogeneous, antigen, planted or multi-organ.")
+    str,
+    Argument(
+        metavar="KIND",
+        help="The generator: saidman, sparse, uk, heterogeneous, antigen, planted or multi-organ.",
+    ),
 ]
 Pairs = Annotated[int, Option("--pairs", metavar="N", help="How many incompatible pairs.")]
 Altruists = Annotated[int, Option("--altruists", metavar="A", help="How many altruists.")]
 ExtraDonors = Annotated[
-    float, Option("--extra-donors", metavar="P", help="The share who bring a second donor.")
+    float, Option("--extra-donors", metavar="P", help="The share of recipients who bring a second donor.")
 ]
 MaxWeight = Annotated[int, Option("--max-weight", metavar="W", help="Draw whole weights from 1 to W.")]
 Success = Annotated[
-    str, Option("--success", metavar="P", help="Each transplant's chance of going ahead, or bimodal.")
+    str,
+    Option(
+        "--success",
+        metavar="P",
+        help="Each transplant's chance of going ahead; or bimodal, for a mix of high and low.",
+    ),
 ]
 HalfCompatible = Annotated[
     float,
-    Option("--half-compatible", metavar="P", help="The share of the incompatible whom a suppressant helps."),
+    Option(
+        "--half-compatible",
+        metavar="P",
+        help="The share of incompatible donor-recipient pairs that an immunosuppressant makes possible.",
+    ),
 ]
 BloodBarrier = Annotated[
-    bool, Option("--blood-barrier", help="A suppressant helps only where the blood groups allow.")
+    bool,
+    Option(
+        "--blood-barrier", help="With --half-compatible: only where the blood groups allow the transplant."
+    ),
 ]
-Removed = Annotated[float, Option("--removed", metavar="P", help="Remove this share of the transplants.")]
-Bits = Annotated[int | None, Option("--bits", metavar="K", help="The planted model's bits, or the antigens.")]
-Threshold = Annotated[int, Option("--threshold", metavar="T", help="The planted model's threshold.")]
-Ages = Annotated[bool, Option("--ages", help="Give everyone an age.")]
+Removed = Annotated[
+    float, Option("--removed", metavar="P", help="Remove each possible transplant with this probability.")
+]
+Bits = Annotated[
+    int | None,
+    Option(
+        "--bits",
+        metavar="K",
+        help="For planted: the number of bits. For antigen: the number of antigens, 20 unless given.",
+    ),
+]
+Threshold = Annotated[
+    int,
+    Option(
+        "--threshold",
+        metavar="T",
+        help="For planted: how many bits a compatible donor and recipient may share.",
+    ),
+]
+Ages = Annotated[bool, Option("--ages", help="Give everyone an age from 18 to 70.")]
 Hla = Annotated[bool, Option("--hla", help="For antigen: draw full typings with real HLA names.")]
-LiverShare = Annotated[float, Option("--liver-share", metavar="P", help="The share who need a liver.")]
+LiverShare = Annotated[
+    float,
+    Option("--liver-share", metavar="P", help="For multi-organ: the share of recipients who need a liver."),
+]
 LiverWilling = Annotated[
-    float, Option("--liver-willing", metavar="P", help="The share of kidney donors who would give a lobe.")
+    float,
+    Option(
+        "--liver-willing",
+        metavar="P",
+        help="For multi-organ: the share of kidney donors who would give a liver lobe.",
+    ),
 ]
 
 
@@ -56,9 +96,12 @@ def command(
     hla: Hla = False,
     liver_share: LiverShare = 0.15,
     liver_willing: LiverWilling = 0.5,
-    seed: options.Seed = 0,
+    seed: options.DrawSeed = 0,
 ) -> None:
-    """Draw a random pool."""
+    """Draw a random pool.
+
+    See docs/generators.md.
+    """
     job.check_files(tabular=True)
     pool = kexlogic.generate(
         kind,

@@ -17,39 +17,71 @@ from kexlogic.model import InputError, VerificationError
 if TYPE_CHECKING:
     from kexlogic.hardness import Answer
 
-command = Typer(no_args_is_help=True, help="Build the instances that make these problems hard.")
+command = Typer(
+    no_args_is_help=True,
+    help="Build the pools that prove these problems hard.\n\n"
+    "Save them as .json: no other format holds their bits, threshold, caps and ignored pairs. "
+    "The theorems are those of Dickerson's thesis unless another source is named. See docs/hardness.md.",
+)
 
-Size = Annotated[int, Argument(metavar="N")]
-Check = Annotated[bool, Option("--check", help="Also prove by SAT that it has only one model.")]
-MaxCycle = Annotated[int, Option("--max-cycle", metavar="N", help="The cycle cap.")]
-SourceFile = Annotated[Path | None, Argument(metavar="[SOURCE]", readable=False, help="The problem's file.")]
-Random = Annotated[int | None, Option("--random", metavar="N", help="Draw a source of this size instead.")]
-Planted = Annotated[str | None, Option("--planted", metavar="yes|no", help="The drawn source's answer.")]
-SaveSource = Annotated[Path | None, options.file_flag("--save-source", "Save the source.")]
+Size = Annotated[int, Argument(metavar="N", help="The size of the construction.")]
+Check = Annotated[bool, Option("--check", help="Also prove with a SAT solver that it has only one model.")]
+MaxCycle = Annotated[int, Option("--max-cycle", metavar="N", help="The most transplants in a cycle.")]
+SourceFile = Annotated[
+    Path | None,
+    Argument(
+        metavar="SOURCE",
+        readable=False,
+        help="The file of the problem to translate, unless --random draws one.",
+    ),
+]
+Random = Annotated[
+    int | None, Option("--random", metavar="N", help="Draw a problem of size N, in place of SOURCE.")
+]
+Planted = Annotated[
+    str | None,
+    Option("--planted", metavar="yes|no", help="With --random: draw a problem that has this answer."),
+]
+SaveSource = Annotated[
+    Path | None, options.file_flag("--save-source", "With --random: save the problem that was drawn.")
+]
 Decode = Annotated[
     Path | None,
-    Option("--decode", metavar="RESULT", readable=False, help="Answer the source from this result."),
+    Option(
+        "--decode",
+        metavar="RESULT",
+        readable=False,
+        help="Build no pool, but answer the problem from this saved result on its pool. With no "
+        "answer, the exit code is 3.",
+    ),
 ]
 
 _REDUCTIONS = {
-    "sat": "A formula in DIMACS CNF, for represent (Theorem 12).",
-    "set-packing": "A set on each line, for schedule (Farina et al., Theorem 1).",
-    "hamiltonian": "An arc on each line, for solve: is there a chain that gains? (Theorems 2 and 3)",
-    "matching": "A triple on each line, for solve at cycle cap 3.",
+    "sat": "Turn a SAT formula into a pool for `represent`.\n\nSOURCE is in DIMACS CNF. The pool has a "
+    "model exactly if the formula can be satisfied (Theorem 12).",
+    "set-packing": "Turn a set-packing problem into clubs for `schedule`.\n\nSOURCE has a set on each line "
+    "(Farina et al., Theorem 1).",
+    "hamiltonian": "Turn a Hamiltonian path problem into a pool for `solve`.\n\nSOURCE has an arc on each "
+    "line. A chain gains only if it visits every vertex (Theorems 2 and 3).",
+    "matching": "Turn a 3D matching problem into a pool for `solve`.\n\nSOURCE has a triple on each line. "
+    "At cycle cap 3, everyone receives exactly if some triples cover each element once.",
 }
 
 
 @command.command()
 @with_job(MAKING)
 def bits(job: Job, n: Size) -> None:
-    """N pairs that need N bits (Theorem 11)."""
+    """Build N pairs that need N bits (Theorem 11)."""
     job.hand_over(kexlogic.hardness.bits(n))
 
 
 @command.command()
 @with_job(MAKING, TIMED, VERBOSE)
 def gadget(job: Job, n: Size, check: Check = False) -> None:
-    """The gadget that has one model of N bits at threshold 1 (Lemma 12)."""
+    """Build a pool with just one model of N bits.
+
+    The model is at threshold 1, and unique up to the order of its bits (Lemma 12).
+    """
     if check:
         if (unique := kexlogic.hardness.gadget_is_unique(n, time_limit=job.clock.limit)) is None:
             raise OutOfTime("the check did not end in the time allowed; raise --time-limit")
@@ -62,14 +94,17 @@ def gadget(job: Job, n: Size, check: Check = False) -> None:
 @command.command()
 @with_job(MAKING)
 def weak_lp(job: Job, n: Size, max_cycle: MaxCycle = 3) -> None:
-    """A pool on which PICEF's LP bound is N times too high (Theorem 6)."""
+    """Build a pool on which PICEF's LP bound is weak.
+
+    It is N times the cycle formulation's (Theorem 6). See it with `formulate`.
+    """
     job.hand_over(kexlogic.hardness.weak_lp(n, max_cycle=max_cycle))
 
 
 @command.command()
 @with_job(MAKING)
 def bellman_ford(job: Job) -> None:
-    """A pool whose best chain Bellman-Ford pricing misses."""
+    """Build a pool whose best chain Bellman-Ford pricing misses."""
     job.hand_over(kexlogic.hardness.bellman_ford())
 
 
@@ -81,7 +116,7 @@ def _add_reduction(problem: str) -> None:
         source_file: SourceFile = None,
         random: Random = None,
         planted: Planted = None,
-        seed: options.Seed = 0,
+        seed: options.DrawSeed = 0,
         save_source: SaveSource = None,
         decode: Decode = None,
     ) -> None:

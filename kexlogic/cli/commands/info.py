@@ -16,7 +16,11 @@ if TYPE_CHECKING:
 
 @with_job(ANSWERING)
 def command(job: Job, pool_file: options.PoolFile) -> None:
-    """Show a pool's sizes, density, sensitisation and types."""
+    """Show a pool's size, possible transplants and blood groups.
+
+    It also gives the density, the sensitisation and the number of types, and says how a table's columns
+    were read. See docs/formats.md.
+    """
     job.check_files(pool_file)
     summarize, pool = kexlogic.summarize, read_pool(pool_file, job.clock)
     job.finish(job.clock.within(lambda: summarize(pool), "counting types"), describe)

@@ -11,17 +11,26 @@ from kexlogic.cli import options, screen
 from kexlogic.cli.inputs import read_pool
 from kexlogic.cli.job import SEARCHING, Job, TimeLimit, with_job
 from kexlogic.cli.rules import RuleFlags, with_rules
-from kexlogic.cli.settings import OptionalPool, Settings, with_settings
+from kexlogic.cli.settings import HistorySeed, OptionalPool, Settings, with_settings
 from kexlogic.model import rules_for
 
-Policy = Annotated[str, Option("--policy", metavar="NAME", help="weight, maxcard, maxcard-fair or maxlife.")]
-Trials = Annotated[int, Option("--trials", metavar="N", help="The most candidates to try.")]
-Replications = Annotated[int, Option("--replications", metavar="N", help="The histories to learn from.")]
+Policy = Annotated[
+    str,
+    Option(
+        "--policy",
+        metavar="NAME",
+        help="What each match run maximises: weight, maxcard, maxcard-fair or maxlife, as in `simulate`.",
+    ),
+]
+Trials = Annotated[int, Option("--trials", metavar="N", help="The most sets of potentials to try.")]
+Replications = Annotated[
+    int, Option("--replications", metavar="N", help="How many simulated histories to learn from.")
+]
 
 
 @with_settings
 @with_rules(only=rules_for("simulate"), without=["potentials"])
-@with_job(SEARCHING, {"time_limit": (TimeLimit, 600.0)})
+@with_job(SEARCHING, {"time_limit": (TimeLimit, 600.0), "seed": (HistorySeed, 0)})
 def command(
     job: Job,
     settings: Settings,
@@ -32,7 +41,11 @@ def command(
     replications: Replications = 10,
     scheduler: options.Scheduler = None,
 ) -> None:
-    """Learn what each type of pair or altruist is worth if kept for later."""
+    """Learn what each type of pair is worth if kept for later.
+
+    These potentials, for each blood-group type of pair and altruist, are learnt by simulation. Save them
+    with -o, for --potentials. It needs the extra kexlogic[learn]. See docs/dynamics.md.
+    """
     job.check_files(pool_file)
     found = job.runs(
         kexlogic.learn_potentials,

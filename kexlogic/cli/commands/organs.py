@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from pathlib import Path
+from typing import Annotated
+
 import kexlogic
 from kexlogic.cli import options, screen
 from kexlogic.cli.inputs import read_pool
@@ -9,11 +12,21 @@ from kexlogic.cli.job import SEARCHING, Job, with_job
 from kexlogic.cli.rules import RuleFlags, with_rules
 from kexlogic.model import CAPS
 
+Updated = Annotated[
+    Path | None,
+    options.file_flag(
+        "--updated", "Save the pool without the transplants that the organs' rules forbid, for `solve`."
+    ),
+]
+
 
 @with_rules(only=CAPS)
 @with_job(SEARCHING)
-def command(job: Job, pool_file: options.PoolFile, rules: RuleFlags, updated: options.Updated = None) -> None:
-    """Compare one exchange for kidneys and livers with one for each."""
+def command(job: Job, pool_file: options.PoolFile, rules: RuleFlags, updated: Updated = None) -> None:
+    """Compare a joint kidney and liver exchange with one for each.
+
+    See docs/dynamics.md.
+    """
     job.check_files(pool_file, writes=[updated])
     pool = read_pool(pool_file, job.clock)
     if updated:

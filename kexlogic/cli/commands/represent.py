@@ -18,35 +18,100 @@ from kexlogic.model import CAPS, InputError
 
 Bits = Annotated[
     int | None,
-    Option("--bits", metavar="K", help="Find a model of K bits.  [default: the pool's, or the least]"),
+    Option(
+        "--bits",
+        metavar="K",
+        help="Find a model of K bits, or prove that there is none.  [default: the pool's, or else the "
+        "fewest]",
+    ),
 ]
-Least = Annotated[bool, Option("--least", help="Find the least, whatever bits the pool's file asks for.")]
+Least = Annotated[
+    bool, Option("--least", help="Find the fewest bits, even if the pool's file names a number.")
+]
 Fit = Annotated[
     str,
-    Option("--fit", metavar="NAME", help="exact or sufficient; or with --bits, closest, safe or optimistic."),
+    Option(
+        "--fit",
+        metavar="NAME",
+        help="How true the model must be: exact, or sufficient (it may invent transplants, but keeps "
+        "the pool's optimum). With --bits, also the model with the fewest errors: closest (of "
+        "either kind), safe (it invents no transplant) or optimistic (it loses none).",
+    ),
 ]
 MaxTypes = Annotated[
-    int | None, Option("--max-types", metavar="N", help="The most types of a sufficient model.")
+    int | None,
+    Option(
+        "--max-types", metavar="N", help="With `--fit sufficient`: the most types that the model may have."
+    ),
 ]
 Objective = Annotated[
     str | None,
     Option(
         "--objective",
         metavar="NAME",
-        help="What a sufficient model explains: weight or transplants.  [default: weight]",
+        help="The objective whose optimum a sufficient model keeps: weight or transplants.  [default: "
+        "weight]",
     ),
 ]
-Method = Annotated[str, Option("--method", metavar="NAME", help="auto, or sat for the formula alone.")]
-Start = Annotated[Path | None, options.file_flag("--start", "Go on from this result or model.")]
-Solver = Annotated[str, Option("--solver", metavar="NAME", help="The PySAT solver, such as kissat404.")]
-Dimacs = Annotated[Path | None, options.file_flag("--dimacs", "Also write the formula.")]
+Method = Annotated[
+    str,
+    Option(
+        "--method",
+        metavar="NAME",
+        help="auto for the whole search, or sat to give the formula to the SAT solver and do nothing else.",
+    ),
+]
+Start = Annotated[
+    Path | None,
+    options.file_flag(
+        "--start",
+        "Go on from this saved result or model. It may be the file of -o, which is saved as the "
+        "search improves.",
+    ),
+]
+Solver = Annotated[
+    str,
+    Option(
+        "--solver",
+        metavar="NAME",
+        help="The SAT solver: cadical195, cadical153, cadical300, kissat404, glucose4, glucose42, "
+        "maplechrono or minisat22.",
+    ),
+]
+Dimacs = Annotated[
+    Path | None,
+    options.file_flag(
+        "--dimacs", "Also write the SAT formula for the result's number of bits, in DIMACS CNF."
+    ),
+]
 Formula = Annotated[
-    str, Option("--formula", metavar="NAME", help="The form of the formula: strengthened or plain.")
+    str,
+    Option(
+        "--formula",
+        metavar="NAME",
+        help="The formula for --dimacs and `--method sat`: strengthened or plain.",
+    ),
 ]
 Assignment = Annotated[
-    Path | None, options.file_flag("--assignment", "Read the model from a SAT solver's output.")
+    Path | None,
+    options.file_flag(
+        "--assignment", "Read the model from another SAT solver's output for that formula. Needs --bits."
+    ),
 ]
-Proof = Annotated[Path | None, options.file_flag("--proof", "Write a DRAT proof of the bound, and FILE.cnf.")]
+Proof = Annotated[
+    Path | None,
+    options.file_flag(
+        "--proof", "Write a DRAT proof of the lower bound, for `verify`, and its formula as FILE.cnf."
+    ),
+]
+Scheduler = Annotated[
+    str | None,
+    Option(
+        "--scheduler",
+        metavar="ADDRESS",
+        help="Share the search with this Dask cluster, in place of the workers beyond two.",
+    ),
+]
 
 _EXACT = {
     "optimal": "no model has fewer bits",
@@ -85,10 +150,15 @@ def command(
     formula: Formula = "strengthened",
     assignment: Assignment = None,
     proof: Proof = None,
-    scheduler: options.Scheduler = None,
+    scheduler: Scheduler = None,
     start: Start = None,
 ) -> None:
-    """Find the fewest bits that explain who can give to whom."""
+    """Find the fewest bits that explain who can give to whom.
+
+    An attribute model gives each person a vector of bits, and a donor can give to a recipient unless they
+    share more bits than the threshold. The caps are for `--fit sufficient`. See docs/represent.md and
+    docs/sufficient.md.
+    """
     from kexlogic.model import cnf_beside
 
     others = [dimacs, proof, proof and Path(cnf_beside(proof))]

@@ -21,23 +21,38 @@ MarketFile = Annotated[
     Argument(metavar="POOL_OR_CLUBS", parser=options.file, help="A pool, or a file of clubs."),
 ]
 Frames = Annotated[
-    int | None, Option("--frames", metavar="N", help="A sequence of N frames.  [default: as many as help]")
+    int | None,
+    Option(
+        "--frames",
+        metavar="N",
+        help="Use a sequence of N frames, in place of any in the file.  [default: as many as help]",
+    ),
 ]
 FrameSize = Annotated[
     float | None,
     Option("--frame-size", metavar="K", help="The most transplants in a frame of that sequence."),
 ]
 Discount = Annotated[
-    float | None, Option("--discount", metavar="D", help="Each frame is worth D times the one before.")
+    float | None,
+    Option("--discount", metavar="D", help="Each frame of that sequence is worth D times the one before."),
 ]
-Objective = Annotated[str, Option("--objective", metavar="NAME", help="weight or transplants.")]
+Objective = Annotated[
+    str, Option("--objective", metavar="NAME", help="What to maximise: weight or transplants.")
+]
 Multiplier = Annotated[
-    str, Option("--multiplier", metavar="A", help="For a pool, how many of a recipient's donors may give.")
+    str, Option("--multiplier", metavar="A", help="For a pool: how many of a recipient's donors may give.")
 ]
-Horizon = Annotated[int | None, Option("--horizon", metavar="H", help="Settle H frames at a time.")]
-Compare = Annotated[bool, Option("--compare", help="Also clear the pool as one batch, at the same cap.")]
+Horizon = Annotated[
+    int | None,
+    Option("--horizon", metavar="H", help="Plan only H frames at a time, and then go on from there."),
+]
+Compare = Annotated[
+    bool,
+    Option("--compare", help="For a pool: also clear it as one batch, with the frame size as both caps."),
+]
 Remaining = Annotated[
-    Path | None, options.file_flag("--remaining", "Save the clubs that are left, with their debts.")
+    Path | None,
+    options.file_flag("--remaining", "Save the clubs that are left, with their debts, for the next run."),
 ]
 
 
@@ -54,7 +69,12 @@ def command(
     compare: Compare = False,
     remaining: Remaining = None,
 ) -> None:
-    """Schedule clubs, or a pool, in operation frames."""
+    """Schedule transplants in frames of limited size.
+
+    A frame is a set of transplants done at one time. A club is a group that gives in proportion to what it
+    receives; in an ordinary pool, each altruist and each recipient with their donors is one. See
+    docs/clubs.md.
+    """
     job.check_files(market_file, writes=[remaining], tabular=True)
     check_no_table(remaining)
     market = read_market(market_file, job.clock)

@@ -12,7 +12,7 @@ from kexlogic.cli import options, screen
 from kexlogic.cli.inputs import read_pool
 from kexlogic.cli.job import SEARCHING, Job, with_job
 from kexlogic.cli.rules import RuleFlags, with_rules
-from kexlogic.cli.settings import OptionalPool, Settings, with_settings
+from kexlogic.cli.settings import HistorySeed, OptionalPool, Settings, with_settings
 from kexlogic.model import rules_for
 
 Policy = Annotated[
@@ -20,19 +20,38 @@ Policy = Annotated[
     Option(
         "--policy",
         metavar="NAME",
-        help="weight, maxcard, maxcard-fair, maxlife, or a policy file. Repeat it to compare.",
+        help="What each match run maximises: weight, maxcard (transplants), maxcard-fair (with the "
+        "highly sensitised counting more), maxlife (graft life), or a policy file. Repeat it to "
+        "compare policies.  [default: weight]",
     ),
 ]
 Replications = Annotated[
-    int | None, Option("--replications", metavar="N", help="Compare on this many histories.")
+    int | None,
+    Option(
+        "--replications",
+        metavar="N",
+        help="Compare the policies on this many histories.  [default: 10, when comparing]",
+    ),
 ]
-Hindsight = Annotated[bool, Option("--hindsight", help="Also find the most transplants in hindsight.")]
-Baseline = Annotated[bool, Option("--baseline", help="Also match blindly and myopically on this history.")]
+Hindsight = Annotated[
+    bool,
+    Option(
+        "--hindsight",
+        help="Also find the most transplants possible with every arrival, departure and failure known "
+        "in advance.",
+    ),
+]
+Baseline = Annotated[
+    bool,
+    Option(
+        "--baseline", help="Also run the same history with a policy that ignores failures and potentials."
+    ),
+]
 
 
 @with_settings
 @with_rules(only=rules_for("simulate"))
-@with_job(SEARCHING)
+@with_job(SEARCHING, {"seed": (HistorySeed, 0)})
 def command(
     job: Job,
     settings: Settings,
@@ -44,7 +63,11 @@ def command(
     baseline: Baseline = False,
     scheduler: options.Scheduler = None,
 ) -> None:
-    """Run an exchange over time, with arrivals from a pool or a generator."""
+    """Simulate an exchange over time, or compare policies.
+
+    With several --policy, with --replications or with --scheduler, it compares policies on the same
+    histories, and the time limit is for each simulation. See docs/dynamics.md.
+    """
     job.check_files(pool_file, *map(Path, policy or ()), tabular=True)
     pool = read_pool(pool_file, job.clock) if pool_file else None
     policies = policy or ["weight"]

@@ -23,23 +23,39 @@ _SHOWN_STEPS = 12
 Method = Annotated[
     str,
     Option(
-        "--method", metavar="NAME", help="auto, types, enumerate, subset, cycle, picef, pief, hpief or edge."
+        "--method",
+        metavar="NAME",
+        help="How to search: auto, types, enumerate, subset, cycle, picef, pief, hpief or edge. A "
+        "named method runs, or refuses and says why.",
     ),
 ]
 Alternatives = Annotated[
     int,
     Option(
-        "--alternatives", metavar="N", help="Also the next N best plans, and what every optimal plan has."
+        "--alternatives",
+        metavar="N",
+        help="Also list the next N best plans, and the transplants that every optimal plan has.",
     ),
 ]
 Fallbacks = Annotated[
-    int, Option("--fallbacks", metavar="N", help="For each exchange, up to N others among its members.")
+    int,
+    Option(
+        "--fallbacks",
+        metavar="N",
+        help="Also list, for each exchange, up to N others among its members, in case it fails.",
+    ),
 ]
 Proof = Annotated[
-    Path | None, options.file_flag("--proof", "Write a proof of the bounds, for `verify`; packed if FILE.gz.")
+    Path | None,
+    options.file_flag(
+        "--proof",
+        "Write a proof of the bounds, or that the demands conflict, for `verify`. It is packed if "
+        "the name ends in .gz.",
+    ),
 ]
 To = Annotated[
-    str | None, Option("--to", metavar="NAME", help="The format of -o: json, or kep_solver's uk-json.")
+    str | None,
+    Option("--to", metavar="NAME", help="The format of -o: json, or uk-json for kep_solver's UK result."),
 ]
 
 
@@ -56,7 +72,12 @@ def command(
     to: To = None,
     proof: Proof = None,
 ) -> None:
-    """Find the best set of cycles and chains, with a bound."""
+    """Find the best plan of cycles and chains, with a bound.
+
+    The bound is a value that no plan can beat, and the status is optimal once the plan meets it. With
+    --model, the types are taken from that model. See docs/clearing.md, docs/objectives.md and
+    docs/match-run.md.
+    """
     job.check_files(
         pool_file, model_file, policy_file(rules), *repair_files(rules), tabular=True, writes=[proof]
     )

@@ -14,12 +14,21 @@ from kexlogic.cli import options, screen
 from kexlogic.cli.job import RUNNING, Job, with_job
 
 Design = Annotated[
-    Path, Argument(metavar="STUDY", readable=False, help="A TOML file, or a ready study's name.")
+    Path,
+    Argument(
+        metavar="STUDY",
+        readable=False,
+        help="A TOML file that describes the study, or the name of a ready one.",
+    ),
 ]
-Output = Annotated[Path | None, options.output_flag("The table.  [default: STUDY.csv]")]
+Output = Annotated[
+    Path | None, options.output_flag("The table to write, with a row for each run.  [default: STUDY.csv]")
+]
 Plot = Annotated[
     Path | None,
-    options.file_flag("--plot", "The plot: .svg, .png, .pdf or .html.  [default: beside it, in .svg]"),
+    options.file_flag(
+        "--plot", "The plot to write: .svg, .png, .pdf or .html.  [default: beside the table, in .svg]"
+    ),
 ]
 Quick = Annotated[bool, Option("--quick", help="Use the study's smaller settings.")]
 
@@ -33,7 +42,10 @@ def command(
     quick: Quick = False,
     scheduler: options.Scheduler = None,
 ) -> None:
-    """Run a grid of pools, seeds and options. A second run resumes the first."""
+    """Run a grid of pools, seeds and options, to a table and a plot.
+
+    Running it again resumes where it stopped. See docs/studies.md.
+    """
     table = output or Path(f"{design.stem}.csv")
     job.check_files(design, writes=[table, plot])
     found = job.runs(kexlogic.study, design, table, plot=plot, quick=quick, scheduler=scheduler)

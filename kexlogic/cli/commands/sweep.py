@@ -14,21 +14,37 @@ from kexlogic.cli.job import SEARCHING, Job, with_job
 from kexlogic.cli.rules import RuleFlags, with_rules
 from kexlogic.model import CAPS, rules_for
 
-command = Typer(no_args_is_help=True, help="Answer one question for each value of a parameter.")
+command = Typer(
+    no_args_is_help=True,
+    help="Answer one question for each value of a parameter.\n\nThe values share the time limit.",
+)
 
-MostBits = Annotated[int, Option("--up-to", metavar="K", help="The most bits.")]
+MostBits = Annotated[int, Option("--up-to", metavar="K", help="The last number of bits.")]
 MostTypes = Annotated[
     int | None,
-    Option("--up-to", metavar="N", help="The most types.  [default: until the bound meets the optimum]"),
+    Option(
+        "--up-to", metavar="N", help="The last number of types.  [default: until the bound meets the optimum]"
+    ),
 ]
 LastThreshold = Annotated[
     int | None,
     Option("--up-to", metavar="T", help="The last threshold.  [default: until nothing more can change]"),
 ]
 LastBudget = Annotated[
-    int | None, Option("--up-to", metavar="H", help="The last budget.  [default: until more cannot help]")
+    int | None,
+    Option(
+        "--up-to", metavar="H", help="The last budget of suppressants.  [default: until more cannot help]"
+    ),
 ]
-Fit = Annotated[str, Option("--fit", metavar="NAME", help="closest, safe or optimistic.")]
+Fit = Annotated[
+    str,
+    Option(
+        "--fit",
+        metavar="NAME",
+        help="Which errors the model may make: closest (either kind), safe (it invents no transplant) "
+        "or optimistic (it loses none).",
+    ),
+]
 
 
 @command.command()
@@ -41,7 +57,10 @@ def bits(
     threshold: options.Threshold = None,
     matrix: options.Matrix = False,
 ) -> None:
-    """The errors and the number of types of the best model with 1, 2, ... bits."""
+    """Show the best model's errors and types at 1, 2, ... bits.
+
+    See docs/represent.md.
+    """
     job.check_files(pool_file, tabular=True)
     pool = read_pool(pool_file, job.clock, matrix=matrix)
     found = job.search(kexlogic.sweep_bits, pool, up_to=up_to, fit=fit, threshold=threshold)
@@ -58,7 +77,11 @@ def types(
     objective: Objective = None,
     up_to: MostTypes = None,
 ) -> None:
-    """The bound on the optimum that a model of so many types gives, if it loses no transplant."""
+    """Show how closely a model of few types bounds the optimum.
+
+    The models lose no possible transplant. There is a row for each number of types at which the bound
+    falls. See docs/sufficient.md.
+    """
     job.check_files(pool_file, tabular=True)
     pool = read_pool(pool_file, job.clock)
     job.finish(job.search(kexlogic.sweep_types, pool, up_to=up_to, objective=objective, **rules), describe)
@@ -74,7 +97,11 @@ def threshold(
     model_file: options.ModelFile = None,
     up_to: LastThreshold = None,
 ) -> None:
-    """The most transplants at each threshold, and the fewest bits to clear for them."""
+    """Show the most transplants at each threshold.
+
+    It starts at the model's own threshold, and also gives the fewest bits to clear for those transplants.
+    See docs/flips.md.
+    """
     job.check_files(pool_file, model_file, tabular=True)
     pool = read_pool(pool_file, job.clock)
     found = job.search(
@@ -87,7 +114,10 @@ def threshold(
 @with_rules(only=rules_for("sweep_suppressants"))
 @with_job(SEARCHING)
 def suppressants(job: Job, pool_file: options.PoolFile, rules: RuleFlags, up_to: LastBudget = None) -> None:
-    """The most transplants with 0, 1, ... suppressants."""
+    """Show the most transplants with 0, 1, ... suppressants.
+
+    See docs/objectives.md.
+    """
     job.check_files(pool_file, tabular=True)
     pool = read_pool(pool_file, job.clock)
     found = job.search(kexlogic.sweep_suppressants, pool, up_to=up_to, **rules)

@@ -20,7 +20,13 @@ _SHOWN_TARGETS = 16
 _SHOWN_MEMBERS = 4
 
 Objective = Annotated[
-    str, Option("--objective", metavar="NAME", help="Members of a type agree on all that this reads.")
+    str,
+    Option(
+        "--objective",
+        metavar="NAME",
+        help="weight, if members of a type must also agree in their transplants' weights, or else "
+        "transplants.",
+    ),
 ]
 
 
@@ -31,7 +37,11 @@ def command(
     model_file: options.ModelFile = None,
     objective: Objective = "weight",
 ) -> None:
-    """List a pool's types: their bits, their counts and whom they can give to."""
+    """List the types: groups who can take each other's place.
+
+    For each type: its members, and the types that it can give to. They come from --model, or else from the
+    pool itself. See docs/types.md.
+    """
     job.check_files(pool_file, model_file, tabular=True)
     pool = read_pool(pool_file, job.clock)
     model = read_model(model_file, pool, job.clock)

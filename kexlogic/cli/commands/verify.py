@@ -25,11 +25,16 @@ if TYPE_CHECKING:
 ResultFile = Annotated[
     Path,
     Argument(
-        metavar="RESULT", readable=False, help="A plan, schedule, representation, model or result of `flip`."
+        metavar="RESULT",
+        readable=False,
+        help="A file saved by `solve`, `schedule`, `flip` or `represent`, or a bare model.",
     ),
 ]
 Proof = Annotated[
-    Path | None, options.file_flag("--proof", "A proof from `solve` or `represent` to check too.")
+    Path | None,
+    options.file_flag(
+        "--proof", "The proof from `solve` or `represent`, if it is not where the result says."
+    ),
 ]
 Strict = Annotated[bool, Option("--strict", help="Fail, with exit code 1, if anything is taken on trust.")]
 
@@ -56,7 +61,11 @@ def command(
     matrix: options.Matrix = False,
     strict: Strict = False,
 ) -> None:
-    """Check a plan or a model against the pool."""
+    """Check a saved plan, schedule or model against its pool.
+
+    It lists what was checked and what is taken on trust, and exits with 1 if the result does not hold. See
+    docs/verification.md.
+    """
     from kexlogic.formats import read_verifiable
 
     job.check_files(pool_file, result_file, proof)

@@ -19,13 +19,25 @@ PlanFile = Annotated[
 ]
 Recipients = Annotated[
     list[str] | None,
-    Argument(metavar="[RECIPIENT]...", help="Whom to explain.  [default: all who are unmatched]"),
+    Argument(
+        metavar="RECIPIENT", help="The ids of the recipients to explain.  [default: all who are unmatched]"
+    ),
 ]
 ModelFile = Annotated[
-    Path | None, options.file_flag("--model", "A model from `represent`, whose bits name the bottlenecks.")
+    Path | None,
+    options.file_flag(
+        "--model",
+        "A model from `represent`, whose bits name the bottlenecks: recipients who outnumber all "
+        "who can give to them.",
+    ),
 ]
 Donor = Annotated[
-    str | None, Option("--donor", metavar="ID", help="Say why this donor cannot give to each recipient.")
+    str | None,
+    Option(
+        "--donor",
+        metavar="ID",
+        help="Say whether this donor can give to each recipient named, and what stands in the way.",
+    ),
 ]
 
 _SHOWN_STEPS = 6
@@ -47,7 +59,10 @@ def command(
     model_file: ModelFile = None,
     donor: Donor = None,
 ) -> None:
-    """Say why a plan leaves someone out, and what serving them would cost."""
+    """Say why a plan leaves a recipient out.
+
+    It also says what serving them would cost, under the plan's own rules. See docs/match-run.md.
+    """
     job.check_files(pool_file, Path(plan_file), model_file, tabular=True)
     pool = read_pool(pool_file, job.clock)
     plan = None

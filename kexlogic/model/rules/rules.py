@@ -99,21 +99,24 @@ class Rules:
     max_cycle: float = rule(
         3,
         lambda value: cap(value, "the cycle cap"),
-        "The most transplants in a cycle, or inf.  [default: 3, or the pool's]",
+        "The most transplants in a cycle; 0 forbids cycles, and inf lifts the cap.  [default: 3, "
+        "or the pool's]",
         flag=(float, "N"),
         also=("simulate", "sweep_suppressants"),
     )
     max_chain: float = rule(
         3,
         lambda value: cap(value, "the chain cap"),
-        "The most transplants in a chain, or inf.  [default: 3, or the pool's]",
+        "The most transplants in a chain, not counting a gift to the waiting list; 0 forbids "
+        "chains, and inf lifts the cap.  [default: 3, or the pool's]",
         flag=(float, "N"),
         also=("simulate", "sweep_suppressants"),
     )
     objective: tuple[str | Objective, ...] = rule(
         "weight",
         objectives,
-        "What to optimise, level by level, such as transplants or uk.  [default: weight]",
+        "What to optimise, such as weight, transplants or uk. Several, apart by commas, are "
+        "optimised in order; fewest- before a name minimises it.  [default: weight]",
         flag=(str, "NAMES"),
     )
     constraints: tuple[Constraint, ...] = rule((), limits, "Lower and upper limits on objectives.")
@@ -129,11 +132,12 @@ class Rules:
     max_operations: Capacities = rule(
         None,
         capacities,
-        "The most donations and transplantations at each value of a field, such as each centre.",
+        "The most operations (donations and transplantations) at each value of a field, such as "
+        "each centre, or at the one value named.",
         stored=stored_capacities,
     )
     max_per_exchange: Spans = rule(
-        None, spans, "The most values of a field, such as centres, in one exchange.", stored=dict
+        None, spans, "The most different values of a field, such as centres, in one exchange.", stored=dict
     )
     no_worse_than_alone: Chosen = rule(
         None,
@@ -144,60 +148,62 @@ class Rules:
     waiting_list: bool = rule(
         False,
         lambda value: switch(value, "waiting_list"),
-        "Count each chain's last donation, and each lone altruist's, in weight, transplants and utility.",
+        "Count gifts to the waiting list, from each chain's last donor and each lone altruist, in "
+        "the objectives weight, transplants and utility.",
         flag=(bool, None),
     )
     success: float | None = rule(
         None,
         lambda value: number(value, "the probability of success", 1),
-        "The probability that a transplant goes ahead.  [default: the pool's]",
+        "The probability that a planned transplant goes ahead.  [default: the pool's]",
         flag=(float, "P"),
         also=("sweep_suppressants",),
     )
     suppressants: float = rule(
         0,
         lambda value: cap(value, "the budget of suppressants"),
-        "The most half-compatible transplants, or inf.  [default: 0]",
+        "The most half-compatible transplants, whose recipient needs an immunosuppressant, or "
+        "inf.  [default: 0]",
         flag=(float, "H"),
     )
     suppressant_model: str = rule(
         "general",
         model_name,
-        "Which are half-compatible: general (the pool's), silver-bullet (all other pairs too) or baseline "
-        "(none).  [default: general]",
+        "Which transplants are half-compatible: general (those that the pool marks), "
+        "silver-bullet (all incompatible pairs too) or baseline (none).  [default: general]",
         flag=(str, "NAME"),
         also=("sweep_suppressants",),
     )
     protect_compatible: bool = rule(
         False,
         lambda value: switch(value, "protect_compatible"),
-        "No half-compatible kidney for someone with a compatible donor.",
+        "Give no half-compatible kidney to a recipient whose own donor is compatible.",
         flag=(bool, None),
         also=("sweep_suppressants",),
     )
     group: tuple[str, ...] | None = rule(
         None,
         members,
-        "The recipients whom fairness favours.  [default: cPRA of 80% or more]",
+        "A recipient of the group that fairness favours.  [default: all with a cPRA of 80% or more]",
         flag=(list[str], "ID"),
     )
     fair_alpha: float | None = rule(
         None,
         lambda value: number(value, "the fairness share alpha", 1),
-        "The group gets at least this share of the most transplants that it could.",
+        "The favoured group gets at least this share, from 0 to 1, of the most transplants that it could.",
         flag=(float, "A"),
     )
     fair_beta: float | None = rule(
         None,
         lambda value: number(value, "the fairness weight beta", 1e6),
-        "A transplant to the group counts 1 + beta times.",
+        "A transplant to the favoured group counts 1 + beta times.",
         flag=(float, "BETA"),
         also=("simulate",),
     )
     potentials: Numbers = rule(
         None,
         lambda value: named_numbers(value, "potentials", BLOOD_TYPES, -1e6, 1e6),
-        "What each blood-group type, such as O-A, is worth if kept, from `learn`.",
+        "What each blood-group type, such as O-A, is worth if kept for later, as saved by `learn`.",
         flag=(str, "FILE"),
         stored=dict,
         also=("simulate",),
@@ -205,20 +211,20 @@ class Rules:
     hazard_ratios: Numbers = rule(
         None,
         lambda value: named_numbers(value, "hazard ratios", list(HAZARD_RATIOS), 1e-3, 1e3),
-        "Your own, for the objective life.",
+        "A hazard ratio of your own for the objective life, as in hla_a=1.1.",
         stored=dict,
         also=("simulate",),
     )
     policy: Policy | None = rule(
         None,
         Policy.of,
-        "A TOML file of caps, objectives, limits and points, or an example such as canada.",
+        "A TOML file of caps, objectives, limits and points, or the name of an example such as canada.",
         flag=(str, "FILE"),
     )
     keep: tuple[Kept, ...] | None = rule(
         None,
         kept_exchanges,
-        "Keep what is still possible of this plan, with its withdrawals and crossmatches.",
+        "Repair this saved plan: keep what is still possible of it after withdrawals and crossmatches.",
         flag=(str, "PLAN"),
         stored=stored_exchanges,
     )
@@ -231,7 +237,7 @@ class Rules:
     crossmatches: tuple[Tested, ...] = rule(
         None,
         crossmatch_results,
-        "Results of crossmatches, and refusals.",
+        "A table of crossmatch results and refusals. A transplant that failed is left out.",
         flag=(list[str], "FILE"),
     )
 
