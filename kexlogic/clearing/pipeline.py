@@ -34,7 +34,6 @@ if TYPE_CHECKING:
     from kexlogic.clearing.exact.gap_search import GapSearch
 
 _ASSIGNMENT, _BELIEFS, _LISTED = "assignment bound", "belief propagation", "CP-SAT on all exchanges"
-_COLUMNS = "column generation"
 _MANY = 8  # members of one vertex, among whom a dive would wander for ever
 _SMALL, _QUICK = 600, 2000  # vertices, and simplex iterations of the relaxation, up to which a dive is quick
 _LARGE = 1200  # vertices, from which the relaxation may take the simplex method minutes
@@ -99,10 +98,10 @@ def component_steps() -> list[Step[PackingTask]]:
     """For each component, or for the whole pool if side constraints tie them together."""
     return [
         Step("matching", _match, lambda task: task.single and task.problem.swaps),
-        Step(_COLUMNS, _generate_columns, lambda task: not task.problem.flows),
+        Step("column generation", _generate_columns, lambda task: not task.problem.flows),
         Step("smoothed prices", _smooth, lambda task: task.stalled),
         Step(_BELIEFS, partial(_believe, patience=_LARGE_PATIENCE), lambda task: task.stalled),
-        Step(_COLUMNS, _generate_more_columns, lambda task: task.stalled),
+        Step("column generation, resumed", _generate_more_columns, lambda task: task.stalled),
         Step("annealing", _anneal, _may_meet_assignment),
         Step(_BELIEFS, _believe, _is_slow_to_dive),
         Step("rounding in bulk", _round_bulk, _is_bulky),

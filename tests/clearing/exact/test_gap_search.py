@@ -15,7 +15,7 @@ from kexlogic.clearing.bounds.cuts import halved, subset_rows
 from kexlogic.clearing.bounds.pricing import list_exchanges
 from kexlogic.clearing.core.incumbent import PackingIncumbent
 from kexlogic.clearing.core.walks import Packing
-from kexlogic.clearing.exact import gap_search
+from kexlogic.clearing.exact import branch_and_cut, gap_search
 from kexlogic.clearing.exact.branch_and_cut import Tree
 from kexlogic.clearing.exact.neighbourhoods import Neighbourhoods
 from kexlogic.clearing.heuristics.annealing import shorten
@@ -44,12 +44,14 @@ def priced(problem):
 
 
 @FEW
-@given(gapped())
-def test_the_tree_alone_finds_the_optimum_and_nothing_above_it(problem):
+@given(gapped(), st.sampled_from([1, 3]))
+def test_the_tree_alone_finds_the_optimum_and_nothing_above_it(problem, workers):
     incumbent, best = priced(problem), round(optimum(problem))
     tree, walks = Tree(incumbent), list_exchanges(problem, Run(), 10**6)
-    tree.begin(walks, best, Run())
-    assert (tree.advance(math.inf), incumbent.value) == (True, best)
+    tree.begin(walks, best, Run(workers=workers))
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(branch_and_cut, "_ALONE", 0)
+        assert (tree.advance(math.inf, workers), incumbent.value) == (True, best)
     assert_valid(problem, incumbent.packing)
 
 
@@ -59,6 +61,7 @@ def test_a_descent_keeps_a_true_bound_even_when_it_cannot_list_enough(problem, m
     incumbent = priced(problem)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(gap_search, "_MOST_COLUMNS", most)
+        patch.setattr(gap_search, "_PATIENCE", 1)
         search = gap_search.GapSearch(incumbent, count(), Run())
         search._first = search._limit = 20
         search.advance(math.inf, Run())
@@ -78,6 +81,7 @@ def test_a_descent_does_not_lower_a_huge_bound_one_unit_at_a_time(monkeypatch):
 
     monkeypatch.setattr(incumbent, "tighten", counted)
     monkeypatch.setattr(gap_search, "_MOST_COLUMNS", 25)
+    monkeypatch.setattr(gap_search, "_PATIENCE", 1)
     search = gap_search.GapSearch(incumbent, count(), Run())
     search._first = search._limit = 20
     search.advance(math.inf, Run())
