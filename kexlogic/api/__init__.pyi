@@ -1,4 +1,4 @@
-from .explaining import why_not as why_not
+from .explaining import obstacles_to as obstacles_to, why_not as why_not
 from .flipping import flip as flip
 from .formulating import formulate as formulate
 from .representing import represent as represent

@@ -39,6 +39,7 @@ from kexlogic.search import Run
 from kexlogic.verification import verify
 
 _ROUNDING = 1e-12  # equal sums of floats may differ by this share
+_MOST_LISTED = 25_000_000  # donors times recipients, where a quick check would have to list the transplants
 
 
 def why_not(
@@ -89,6 +90,28 @@ def why_not(
             donor_reasons=of_donor,
         )
     )
+
+
+def obstacles_to(
+    pool: Pool, rules: Rules, recipients: Iterable[str], *, time_limit: float
+) -> tuple[dict[str, Reason], list[str], dict[str, Bottleneck]]:
+    """What `why_not` knows before it solves anything, for recipients who have not withdrawn.
+
+    That is the reasons that need no search, those whom some exchange reaches, and who is in what bottleneck.
+    Whoever is in neither of the first two was not looked at, for want of time or memory.
+    """
+    wanted, unlisted = set(recipients), pool.attributes or rules.suppressant_model == "silver-bullet"
+    if not wanted or (unlisted and len(pool.donors) * len(pool.recipients) > _MOST_LISTED):
+        return {}, [], {}
+    run = Run(time_limit=time_limit, workers=1)
+    # Objectives say nothing of who can give to whom, and a user's own are not at hand.
+    unvalued = replace(rules, objective=("weight",), constraints=(), success=None)
+    left, binding = remaining(pool, unvalued)
+    places = {name: place for place, name in enumerate(left.recipients) if name in wanted}
+    found = _screened(left, binding, places, None, run)
+    if run.interrupted:
+        raise KeyboardInterrupt
+    return found
 
 
 def _check(pool: Pool, plan: Plan | None, objectives: tuple[Objective, ...], donor: str | None) -> None:

@@ -56,6 +56,7 @@ from .pool.pool import (
     needed as needed,
     option as option,
 )
+from .pool.tables import transplant_rows as transplant_rows
 from .pool.transplants import (
     MAX_WEIGHT as MAX_WEIGHT,
     Transplants as Transplants,
@@ -159,4 +160,5 @@ from .rules.weights import (
     PerTransplant as PerTransplant,
 )
 from .statistics import mean_and_margin as mean_and_margin
-from .text import figure as figure, html_text as html_text, printable as printable
+from .templating import rendered as rendered
+from .text import figure as figure, printable as printable

@@ -1,7 +1,9 @@
 """A drawing of boxes, arrows, text and bitmaps, laid out once for SVG and for PNG. y runs downwards."""
 
 import math
+import re
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 from numpy.typing import NDArray
@@ -60,6 +62,17 @@ class Figure:
     note: str = ""
     height: float = 0
     shapes: list[Box | Line | Text | Bitmap] = field(default_factory=list)
+    breaks: list[tuple[float, int]] = field(default_factory=list)
+
+    def page_break(self) -> None:
+        """Let a printed page end here. Shapes added from here on must lie below the present `height`."""
+        if self.shapes:
+            self.breaks.append((self.height, len(self.shapes)))
+
+    def strips(self) -> list[tuple[float, float, list[Box | Line | Text | Bitmap]]]:
+        """The top, the height and the shapes of each part between page breaks."""
+        cuts = pairwise([(0, 0), *self.breaks, (self.height, len(self.shapes))])
+        return [(top, bottom - top, self.shapes[first:end]) for (top, first), (bottom, end) in cuts]
 
     def arrow(self, *points: Point, colour: str = FAINT, width: float = 1) -> None:
         (x0, y0), (x, y) = points[-2:]
@@ -80,3 +93,28 @@ def short(name: str, letters: int) -> str:
     """An id that fits in so many letters. Its end is kept, since that is where ids tend to differ."""
     text = printable(name)
     return text if len(text) <= letters else f"…{text[1 - letters :]}"
+
+
+def breadth(words: str, size: float) -> float:
+    """How wide a text is at most, near enough, in the common fonts without serifs."""
+    return size * sum(map(_ems, printable(words)))
+
+
+def _ems(letter: str) -> float:
+    if letter in "MWmw@%#+<=>^~&" or letter > "\u024f":  # beyond the Latin letters
+        return 1.05
+    if letter in " .,:;-'()/fijlrtI":
+        return 0.42
+    return 0.79 if letter.isupper() else 0.64
+
+
+def wrapped(words: str, room: float, size: float) -> list[str]:
+    """All of a text, on lines that fit in `room`. A line ends after a space or a hyphen if it can."""
+    lines, used = [""], 0.0
+    for word in re.split(r"(?<=[ _/-])", printable(words)):
+        for piece in [word] if breadth(word, size) <= room else word:
+            if lines[-1] and used + breadth(piece, size) > room + 1e-6:
+                lines, used = [*lines, ""], 0
+            lines[-1] += piece
+            used += breadth(piece, size)
+    return lines

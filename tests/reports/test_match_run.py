@@ -26,8 +26,8 @@ def test_fallbacks_alternatives_and_failed_crossmatches_are_listed():
     listed = {part.split("</h2>")[0]: part for part in html.split("<h2>")}
     assert listed["Failed or refused"].count("<li>") == 1
     assert "<li>4 to 5</li>" in listed["Failed or refused"]
-    replaced, fallback = listed["Fallbacks"].split(": the cycle ")
-    assert "3 to 1" in replaced
+    replaced, fallback = listed["Fallbacks"].split("cycle: ")
+    assert ">1. cycle<" in replaced
     assert "2 to 1" in fallback
     assert "3 to 1" not in fallback
     _, second, third = listed["Next best plans"].split("<li>")

@@ -24,7 +24,7 @@ def test_each_result_is_a_page_and_a_picture(tmp_path, kind, pool):
     made = report(pool, RESULTS[kind](pool))
     for name in ("r.html", "r.svg"):
         made.save(tmp_path / name)
-    assert made.html.count("<svg") == 2
+    assert len(set(re.findall(r"<svg.*aria-label=(.*)", made.html))) == 2
     assert not re.search(r"<b>|\x1b|<script|(src|href)=\"(?!data:)", made.html)
     words = [text.text for text in ElementTree.parse(tmp_path / "r.svg").iterfind(".//{*}text")]
     assert pool is DEMO or kind == "model" or any("<b>" in each for each in words if each)
@@ -34,7 +34,7 @@ def test_a_plans_page_counts_who_is_matched_and_names_who_is_left():
     pool = pool_of("1>2 2>1 2>left")
     page = report(pool, solve(pool)).html
     assert "2 of 3 (67%)" in page
-    assert "<li>left</li>" in page
+    assert ">left</td>" in page
 
 
 def test_a_result_with_no_plan_has_a_page_but_no_exchanges():

@@ -23,5 +23,5 @@ def command(job: Job, pool_file: options.PoolFile, result_file: ResultFile, outp
 
     job.check_files(pool_file, result_file, writes=[output])
     pool = read_market(pool_file, job.clock)
-    kexlogic.report(pool, read_verifiable(result_file)).save(output)
+    kexlogic.report(pool, read_verifiable(result_file), name=Path(pool_file).name).save(output)
     job.tell_saved(output)

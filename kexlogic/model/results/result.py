@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 from kexlogic.model.results.storing import Versioned
 from kexlogic.model.results.tabular import Tabular
-from kexlogic.model.text import html_table
+from kexlogic.model.templating import rendered
 
 _SHOWN_ROWS = 31
 
@@ -38,8 +38,8 @@ class Result(Versioned):
         rows = self.to_rows() if isinstance(self, Tabular) else []
         figures = [(key, document[key]) for key in shown if key not in ("version", "digest")]
         figures += [("warning", warning) for warning in self.warnings]
-        more = f"<p>and {len(rows) - _SHOWN_ROWS:,} more rows</p>" if len(rows) > _SHOWN_ROWS else ""
-        return html_table(figures) + (html_table(rows[:_SHOWN_ROWS]) if rows else "") + more
+        tables = figures, rows[:_SHOWN_ROWS]
+        return rendered("kexlogic.model", "result.html", tables=tables, more=len(rows) - _SHOWN_ROWS)
 
 
 @dataclass(frozen=True, kw_only=True)
