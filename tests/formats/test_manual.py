@@ -5,10 +5,7 @@ import pytest
 
 from kexlogic import InputWarning, read, read_model
 
-PAGES = [
-    Path(__file__).parents[2] / "docs" / f"{name}.md"
-    for name in ("formats", "graph-formats", "kep-formats", "tables")
-]
+PAGES = [Path(__file__).parents[2] / "docs" / f"{name}.md" for name in ("formats", "tables")]
 TEXT = "".join(page.read_text(encoding="utf-8") for page in PAGES)
 EXAMPLES = [each for each in re.findall(r"^```(\w*)\n(.*?)^```$", TEXT, re.S | re.M) if each[0] != "console"]
 
