@@ -1,4 +1,4 @@
-"""From a path to text: the one place that opens, unpacks and decodes input."""
+"""From a path, an open file or a DataFrame to text: the one place that opens, unpacks and decodes input."""
 
 import datetime
 import math
@@ -8,15 +8,20 @@ from contextlib import suppress
 from dataclasses import replace
 from numbers import Real
 from pathlib import Path
+from typing import Any
 
 from kexlogic.formats.io.decoding import decoded
 from kexlogic.formats.io.source import Sheet, Source, naming, path_name
+from kexlogic.formats.io.streams import FileContent, is_open_file, name_of_open
 from kexlogic.formats.io.unpacking import OLD_OFFICE, ZIP, FilePath, content
+from kexlogic.formats.tables.data_frames import FrameTable, is_data_frame
 from kexlogic.model import InputError
+
+Input = FilePath | FileContent | FrameTable
 
 
 def load(
-    path: FilePath,
+    path: Input,
     *,
     encoding: str | None = None,
     sheet: str | None = None,
@@ -27,7 +32,7 @@ def load(
     hla_table: FilePath | None = None,
     mfi_cutoff: float | None = None,
     date: datetime.date | str | None = None,
-    join: FilePath | Iterable[FilePath] | None = None,
+    join: Input | Iterable[Input] | None = None,
     wanted: Callable[[Source], bool] = lambda _: True,
 ) -> Source:
     """Read, unpack and decode a file. Of a workbook, take `sheet`, or else the only one that is `wanted`."""
@@ -36,8 +41,13 @@ def load(
     if not isinstance(columns or {}, Mapping):
         raise InputError("columns must map each heading to a role, as in {'UA': 'recipient_unacceptable'}")
     roles = dict(zip(_names(columns, "columns"), _names((columns or {}).values(), "columns"), strict=True))
-    data = content(path)
-    blank = Source(Path(path), "", encoding, decimal, roles, _names(ignore_columns, "ignore_columns"))
+    data, settled = _content(path)
+    if settled and encoding is not None and join is None:
+        raise InputError("this is text already, so it has no encoding; leave that out")
+    blank = Source(_place(path), "", encoding, decimal, roles, _names(ignore_columns, "ignore_columns"))
+    blank = replace(
+        blank, on_disk=isinstance(path, str | os.PathLike) or (isinstance(path, FileContent) and path.on_disk)
+    )
     table = None if hla_table is None else _path(hla_table)
     blank = replace(blank, hla_table=table, mfi_cutoff=_cutoff(mfi_cutoff), date=_day(date))
     ignored = _names(ignore_sheets, "ignore_sheets")
@@ -49,10 +59,42 @@ def load(
         flag = "--ignore-sheet" if sheet is None else "--sheet"
         raise InputError(f"this is no workbook, so it has no sheets; leave out {flag}")
     else:
-        source = replace(blank, text=decoded(data, encoding, blank.warn))
+        source = replace(blank, text=decoded(data, settled or encoding, blank.warn))
     if not source.text or source.text.isspace():
         raise InputError("the file is empty; check that it was saved or copied whole")
     return source
+
+
+def input_name(given: object) -> str:
+    """What a message calls it."""
+    if isinstance(given, FrameTable | FileContent):
+        return path_name(given.name)
+    if is_data_frame(given):
+        return "<DataFrame>"
+    if is_open_file(given):
+        return path_name(name_of_open(given) or "<open file>")
+    if not isinstance(given, str | os.PathLike):
+        raise InputError(f"expected a file's path, an open file or a DataFrame, not a {type(given).__name__}")
+    return path_name(given)
+
+
+def several(given: Any) -> list[Any]:
+    """One input or many, as a list. An open file and a DataFrame can be iterated, but are each one."""
+    one = isinstance(given, str | os.PathLike) or is_data_frame(given) or is_open_file(given)
+    return list(given) if isinstance(given, Iterable) and not one else [] if given is None else [given]
+
+
+def _place(given: Input) -> Path:
+    return Path(given.name if isinstance(given, FrameTable | FileContent) else given)
+
+
+def _content(given: Input) -> tuple[bytes, str | None]:
+    """The unpacked bytes, and their encoding if they were text already."""
+    if isinstance(given, FrameTable):
+        return given.text(), "utf-8"
+    if isinstance(given, FileContent):
+        return given.data, given.encoding
+    return content(given), None
 
 
 def _is_workbook(data: bytes) -> bool:
@@ -83,17 +125,14 @@ def _day(given: object) -> datetime.date | None:
 
 
 def _joined(
-    given: FilePath | Iterable[FilePath] | None, ignored: tuple[str, ...], blank: Source
+    given: Input | Iterable[Input] | None, ignored: tuple[str, ...], blank: Source
 ) -> tuple[tuple[Sheet, ...], set[str]]:
     """The further files as sheets, and the names of those of their sheets that are ignored."""
-    if given is None:
-        return (), set()
-    several = isinstance(given, Iterable) and not isinstance(given, str | os.PathLike)
     sheets, passed = [], set()
-    for path in map(_path, given if several else [given]):  # type: ignore[arg-type]
-        with naming(path):
+    for path in several(given):
+        with naming(name := input_name(Path(path) if isinstance(path, str) else path)):
             for each in _sheets_in(path, blank):
-                title = f"{path_name(path)}: {each.title}" if each.title else path_name(path)
+                title = f"{name}: {each.title}" if each.title else name
                 if each.title in ignored:
                     passed.add(each.title)
                 elif each.fault:
@@ -102,13 +141,14 @@ def _joined(
     return tuple(sheets), passed
 
 
-def _sheets_in(path: Path, blank: Source) -> list[Sheet]:
+def _sheets_in(path: Input, blank: Source) -> list[Sheet]:
     from kexlogic.formats.tables.workbooks import sheets_of
 
-    if _is_workbook(data := content(path)):
+    data, settled = _content(path)
+    if _is_workbook(data):
         sheets = sheets_of(data, None, blank.decimal, ())
     else:
-        sheets = [Sheet("", decoded(data, blank.encoding, replace(blank, path=path).warn))]
+        sheets = [Sheet("", decoded(data, settled or blank.encoding, replace(blank, path=_place(path)).warn))]
     if not any(each.text.strip() or each.fault for each in sheets):
         raise InputError("the file is empty; check that it was saved or copied whole")
     return sheets

@@ -8,15 +8,18 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
+from kexlogic.formats.in_memory import pass_on_warnings, prepared, settled
 from kexlogic.formats.io.documents import shown
 from kexlogic.formats.io.source import Source, naming
+from kexlogic.formats.io.streams import OpenFile
 from kexlogic.formats.io.unpacking import FilePath
-from kexlogic.formats.loading import load
+from kexlogic.formats.loading import input_name, load, several
 from kexlogic.formats.pools import clubs_json, compatibility, transplant_table
 from kexlogic.formats.pools.alike import caution_of_alike
 from kexlogic.formats.pools.registry import FORMATS, format_named
 from kexlogic.formats.results.reading import contents
 from kexlogic.formats.tables import columns as tables
+from kexlogic.formats.tables.data_frames import DataFrame
 from kexlogic.formats.tables.other_sheets import account_for_sheets
 from kexlogic.model import ClubMarket, InputError, Pool, as_read
 
@@ -24,7 +27,7 @@ _WITH_COLUMNS = ("roster", "table", "compatibility")
 
 
 def read(
-    path: FilePath,
+    path: FilePath | OpenFile | DataFrame,
     *,
     format: str | None = None,
     encoding: str | None = None,
@@ -36,11 +39,12 @@ def read(
     hla_table: FilePath | None = None,
     mfi_cutoff: float | None = None,
     date: datetime.date | str | None = None,
-    join: FilePath | Iterable[FilePath] | None = None,
+    join: FilePath | OpenFile | DataFrame | Iterable[FilePath | OpenFile | DataFrame] | None = None,
 ) -> Pool:
     """Read a pool in any format of docs/formats.md, plain or packed. The path "-" is standard input.
 
     Args:
+        path: a path, a file that is open as text or bytes, or a pandas DataFrame (docs/notebooks.md).
         format: the format's name. By default the content tells it, whatever the file's name.
         encoding: the text's encoding, such as "cp1250", where it is not UTF-8 or UTF-16.
         sheet: the name of a workbook's sheet.
@@ -51,27 +55,34 @@ def read(
         hla_table: your copy of the WHO's rel_dna_ser.txt, which places a roster's alleles.
         mfi_cutoff: the MFI from which an antibody in a roster forbids a transplant.
         date: the day of the run, such as "2025-03-31", on which a roster's dates give ages and days.
-        join: further files of a roster, such as its recipients or antibodies, to join by id.
+        join: further files or DataFrames of a roster, such as its recipients or antibodies, to join by id.
 
     Raises:
         InputError: the file is missing, cut off or not a valid pool. The message names the place.
     """
-    with naming(path):
-        source = load(
-            path,
-            encoding=encoding,
-            sheet=sheet,
-            decimal=decimal,
-            columns=columns,
-            ignore_columns=ignore_columns,
-            ignore_sheets=ignore_sheets,
-            hla_table=hla_table,
-            mfi_cutoff=mfi_cutoff,
-            date=date,
-            join=join,
-            wanted=partial(is_pool, name=format),
-        )
-        return pool_in(source, format)
+    ignore_columns, ignore_sheets = several(ignore_columns), several(ignore_sheets)  # to serve two passes
+    with naming(input_name(path)):
+        given = prepared([path, *several(join)], decimal)
+
+        def read_once() -> Pool:
+            source = load(
+                given[0],
+                encoding=encoding,
+                sheet=sheet,
+                decimal=decimal,
+                columns=columns,
+                ignore_columns=ignore_columns,
+                ignore_sheets=ignore_sheets,
+                hla_table=hla_table,
+                mfi_cutoff=mfi_cutoff,
+                date=date,
+                join=given[1:] or None,
+                wanted=partial(is_pool, name=format),
+            )
+            pass_on_warnings(given, source)
+            return pool_in(source, format)
+
+        return settled(given, read_once)
 
 
 def read_clubs(path: FilePath) -> ClubMarket:

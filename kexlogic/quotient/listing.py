@@ -84,6 +84,21 @@ class Quotient(Versioned, Tabular):
             rows.append((number, kind.altruist, kind.count, kind.direct, *bits, targets, self.exact, members))
         return rows
 
+    def to_networkx(self) -> Any:
+        """A `networkx.DiGraph` with a node for each type, by its place in `types`, and its attributes.
+
+        An edge says that a member can give to another member, so a loop is not the same as `direct`.
+        """
+        import networkx as nx
+
+        graph = nx.DiGraph(exact=self.exact, digest=self.digest)
+        for number, kind in enumerate(self.types):
+            known = {name: value for name, value in vars(kind).items() if value is not None}
+            del known["gives_to"]
+            graph.add_node(number, count=kind.count, **known)
+        graph.add_edges_from((at, to) for at, kind in enumerate(self.types) for to in kind.gives_to)
+        return graph
+
 
 def find_types(pool: Pool, *, model: AttributeModel | None = None, objective: str = "weight") -> Quotient:
     """Group a pool's recipients and altruists into types.

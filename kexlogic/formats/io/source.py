@@ -33,7 +33,8 @@ class Source:
     """A file's text, in which every line break is "\\n", and the user's word on how to read it.
 
     `columns` gives headings a role, and `ignored` lists headings to pass over. What a reader has to say
-    gathers in `cautions` and `reading`, and in `roles` the spellings of each role looked for.
+    gathers in `cautions` and `reading`, and in `roles` the spellings of each role looked for. Unless it is
+    `on_disk`, the path is only a name, and no file lies beside it.
 
     The rest is for rosters: `date` is the day of the run, and `joined` has the further files, each as a sheet
     whose title is its path. A further workbook gives one for each of its sheets.
@@ -51,6 +52,7 @@ class Source:
     mfi_cutoff: float | None = None
     date: datetime.date | None = None
     joined: tuple[Sheet, ...] = ()
+    on_disk: bool = True
     cautions: list[str] = field(default_factory=list, init=False, compare=False)
     reading: dict[str, str] = field(default_factory=dict, init=False, compare=False)
     roles: dict[str, set[str]] = field(default_factory=dict, init=False, compare=False)
@@ -64,7 +66,7 @@ class Source:
         """The file of the same name with another `suffix`, packed or not."""
         plain = self.path.with_suffix("") if self.path.suffix.lower() in PACKINGS else self.path
         endings = (suffix, *(suffix + packing for packing in PACKINGS), suffix.upper())
-        if plain.suffix.lower() == suffix or str(self.path) == "-":
+        if plain.suffix.lower() == suffix or str(self.path) == "-" or not self.on_disk:
             return None
         return next(filter(os.path.isfile, (plain.parent / (plain.stem + end) for end in endings)), None)
 

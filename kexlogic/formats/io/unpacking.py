@@ -16,7 +16,7 @@ from kexlogic.model import InputError
 FilePath = str | os.PathLike[str]
 
 PACKINGS = (".gz", ".xz")
-_CHUNK = 1 << 22
+CHUNK = 1 << 22
 _GZIP, _XZ = b"\x1f\x8b", b"\xfd7zXZ\0"
 ZIP, OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
@@ -27,21 +27,25 @@ def content(path: FilePath) -> bytes:
         raise InputError("this is a folder; name a file inside it")
     try:
         if os.fspath(path) == "-":
-            data = _bounded(_chunks(sys.stdin.buffer) if sys.stdin else ())
+            data = bounded(_chunks(sys.stdin.buffer) if sys.stdin else ())
         else:
             with open(path, "rb") as file:
-                data = _bounded(_chunks(file))
+                data = bounded(_chunks(file))
     except FileNotFoundError:
         raise InputError("there is no such file; check the name and the folder") from None
     except InputError:
         raise
     except (OSError, ValueError) as error:
         raise InputError(f"the file cannot be read ({getattr(error, 'strerror', None) or error})") from None
+    return unpacked(data)
+
+
+def unpacked(data: bytes) -> bytes:
     if not data.startswith((_GZIP, _XZ)):
         return data
     kind = "gzip" if data.startswith(_GZIP) else "xz"
     try:
-        return _bounded(_chunks(gzip.GzipFile(fileobj=io.BytesIO(data))) if kind == "gzip" else _xz(data))
+        return bounded(_chunks(gzip.GzipFile(fileobj=io.BytesIO(data))) if kind == "gzip" else _xz(data))
     except EOFError:
         raise InputError(f"the {kind} data is cut off; copy or download the file again") from None
     except (OSError, zlib.error, lzma.LZMAError):
@@ -49,22 +53,22 @@ def content(path: FilePath) -> bytes:
 
 
 def _chunks(file: BinaryIO | gzip.GzipFile) -> Iterator[bytes]:
-    return iter(partial(file.read, _CHUNK), b"")
+    return iter(partial(file.read, CHUNK), b"")
 
 
 def _xz(data: bytes) -> Iterator[bytes]:
     """`lzma.open` would give a stream all the memory that its header asks for."""
     while data:
         stream = lzma.LZMADecompressor(memlimit=limits.MAX_XZ_MEMORY)
-        yield stream.decompress(data, _CHUNK)
+        yield stream.decompress(data, CHUNK)
         while not stream.eof:
             if stream.needs_input:
                 raise EOFError
-            yield stream.decompress(b"", _CHUNK)
+            yield stream.decompress(b"", CHUNK)
         data = stream.unused_data.lstrip(b"\0")
 
 
-def _bounded(chunks: Iterable[bytes]) -> bytes:
+def bounded(chunks: Iterable[bytes]) -> bytes:
     data = io.BytesIO()
     for chunk in chunks:
         if not data.tell() and not chunk.startswith((_GZIP, _XZ, ZIP)) and b"\0" * 8 in chunk[:64]:

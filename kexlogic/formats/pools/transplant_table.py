@@ -15,7 +15,16 @@ from kexlogic.formats.pools import pair_numbers
 from kexlogic.formats.pools.capabilities import Capabilities
 from kexlogic.formats.tables import columns as tables, sheets, unread
 from kexlogic.formats.tables.columns import Column
-from kexlogic.model import Flags, Floats, InputError, Ints, Pool, TransplantError, unread_words as words
+from kexlogic.model import (
+    Flags,
+    Floats,
+    InputError,
+    Ints,
+    Pool,
+    TransplantError,
+    transplant_rows,
+    unread_words as words,
+)
 
 CAPABILITIES = Capabilities(success=True, suppressant=True)
 
@@ -124,30 +133,7 @@ def files(pool: Pool, suffix: str) -> dict[str, Iterator[bytes]]:
         )
     if not pool.donors and not pool.recipients:
         raise InputError("a table cannot hold a pool with nobody in it; choose the format 'json'")
-    return {"": sheets.pieces(_rows(pool), suffix)}
-
-
-def _rows(pool: Pool) -> Iterator[Sequence[sheets.Cell]]:
-    arcs, partner = pool.transplants, pool.partner.tolist()
-    own = [pool.recipients[at] if at >= 0 else None for at in partner]
-    pairs = {donor for donor, at in zip(pool.donors, own, strict=True) if at == donor}
-    simple = pairs == set(pool.recipients) and len(pairs) + len(pool.altruists) == len(pool.donors)
-    about: Sequence[sheets.Cell] = [at < 0 for at in partner] if simple else own
-    extras = {"weight": arcs.weight.tolist()}
-    extras |= {"success": arcs.success.tolist()} if (arcs.success < 1).any() else {}
-    extras |= {"suppressant": arcs.suppressant.tolist()} if arcs.suppressant.any() else {}
-    yield "from", "to", "altruist" if simple else "paired_with", *extras
-    for donor, recipient, *values in zip(
-        arcs.donor.tolist(), arcs.recipient.tolist(), *extras.values(), strict=True
-    ):
-        yield pool.donors[donor], pool.recipients[recipient], about[donor], *values
-    blank = [None] * len(extras)
-    for donor in np.setdiff1d(np.arange(len(own)), arcs.donor).tolist():
-        yield pool.donors[donor], None, about[donor], *blank
-    for recipient in np.setdiff1d(
-        np.arange(len(pool.recipients)), [*partner, *np.unique(arcs.recipient)]
-    ).tolist():
-        yield None, pool.recipients[recipient], None, *blank
+    return {"": sheets.pieces(transplant_rows(pool), suffix)}
 
 
 def header_of(source: Source) -> tables.Header | None:

@@ -17,6 +17,7 @@ from kexlogic.model.errors import InputError
 from kexlogic.model.pool.attributes import AttributeModel, aligned
 from kexlogic.model.pool.data import Field, Fields
 from kexlogic.model.pool.digest import digest
+from kexlogic.model.pool.tables import pool_frame
 from kexlogic.model.pool.transplants import Transplants, expanded, index_pairs, listed
 
 HIGH_CPRA = 0.8  # from here on a recipient is highly sensitised
@@ -119,6 +120,13 @@ class Pool:
         from kexlogic.model.pool.graphs import pool_graph
 
         return pool_graph(self, self.donor_fields, self.recipient_fields)
+
+    def to_pandas(self, *, rows: str = "transplants") -> Any:
+        """A `pandas.DataFrame` of the possible "transplants", which `read` takes back.
+
+        With `rows` of "donors" or "recipients", it has those people and their fields instead.
+        """
+        return pool_frame(self, rows, (self.donor_fields, self.recipient_fields), self.warnings)
 
     @cached_property
     def transplants(self) -> Transplants:

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from kexlogic.model.pool.attributes import AttributeModel
+from kexlogic.model.pool.tables import data_frame
 from kexlogic.model.results.plan import Certificate, Exchange
 from kexlogic.model.results.result import Result
 from kexlogic.model.results.storing import Cell, Storable, inserted
@@ -82,6 +83,14 @@ class Representation(Result):
         return inserted(
             document, after="error_bound", donors=model.get("donors"), recipients=model.get("recipients")
         )
+
+    def to_pandas(self) -> Any:
+        """A `pandas.DataFrame` of `role`, `id` and a 0 or 1 for each bit. Without a model it has no rows."""
+        rows: list[tuple[Any, ...]] = [("role", "id", *(f"bit_{bit}" for bit in range(self.bits)))]
+        for role in ("donor", "recipient") if self.model else ():
+            ids, vectors = getattr(self.model, f"{role}s"), getattr(self.model, f"{role}_bits").astype(int)
+            rows += [(role, name, *bits) for name, bits in zip(ids, vectors.tolist(), strict=True)]
+        return data_frame(rows, self.warnings)
 
 
 def cnf_beside(proof: str | os.PathLike[str]) -> str:

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from kexlogic.model.pool.pool import Pool
+from kexlogic.model.pool.tables import data_frame
 
 
 class Tabular(ABC):
@@ -14,7 +15,7 @@ class Tabular(ABC):
 
     def to_pandas(self) -> Any:
         """That table as a `pandas.DataFrame`."""
-        return _data_frame(self, self.to_rows())
+        return data_frame(self.to_rows(), getattr(self, "warnings", ()))
 
 
 class PoolTabular(Tabular):
@@ -26,16 +27,7 @@ class PoolTabular(Tabular):
 
     def to_pandas(self, *, pool: Pool | None = None) -> Any:
         """That table as a `pandas.DataFrame`."""
-        return _data_frame(self, self.to_rows(pool=pool))
-
-
-def _data_frame(result: Tabular, table: list[tuple[Any, ...]]) -> Any:
-    import pandas
-
-    frame = pandas.DataFrame(table[1:], columns=table[0])
-    if warnings := getattr(result, "warnings", ()):
-        frame.attrs["warnings"] = list(warnings)
-    return frame
+        return data_frame(self.to_rows(pool=pool), getattr(self, "warnings", ()))
 
 
 def rows_of(records: Sequence[Mapping[str, Any]]) -> list[tuple[Any, ...]]:

@@ -21,7 +21,7 @@ from kexlogic.formats.tables import columns as tables
 from kexlogic.formats.tables.sheets import unguarded
 from kexlogic.model import InputError
 
-IGNORED, _TEXT = 2, -1
+IGNORED, TEXT = 2, -1
 _BIT = re.compile(r"[+-]?0(?:[.,]0*)?(?:e[+-]?0+)?|\+?(1)(?:[.,]0*)?(?:e[+-]?0+)?", re.I)
 _TRUTHS = {"false": 0, "true": 1, "no": 0, "yes": 1}  # a workbook's truth values arrive as no and yes
 _STATED = re.compile(r'\s*"?sep=([^"\s]|\t).*', re.I)
@@ -37,7 +37,7 @@ class NamedMatrix(NamedTuple):
     columns: Sequence[str]
 
 
-class _Values(dict[str, int]):
+class CellValues(dict[str, int]):
     """What each cell stands for. Words such as `yes` are values only in a table that is made of them."""
 
     def __init__(self, truths: bool) -> None:
@@ -47,7 +47,7 @@ class _Values(dict[str, int]):
         if bit := _BIT.fullmatch(cell):
             self[cell] = int(bool(bit[1]))
         else:
-            self[cell] = IGNORED if tables.unknown(cell) else self.truths.get(cell.casefold(), _TEXT)
+            self[cell] = IGNORED if tables.unknown(cell) else self.truths.get(cell.casefold(), TEXT)
         return self[cell]
 
     def any_bit(self, cells: Sequence[str]) -> bool:
@@ -63,7 +63,7 @@ def read(source: Source, *, workbook: bool) -> NamedMatrix:
     known = (cell for _, cells in reversed(rows) for cell in reversed(cells) if not tables.unknown(cell))
     if (last := next(known, None)) is None:
         raise InputError("the file holds no 0 and no 1, so it is no matrix")
-    value = _Values(last.casefold() in _TRUTHS)
+    value = CellValues(last.casefold() in _TRUTHS)
     if titles := _titles(rows, value, delimiter):
         with suppress(InputError):  # A label beside empty cells looks like a title.
             return _matrix(rows, value, source)
@@ -76,10 +76,10 @@ def numbered(count: int, first: int = 1) -> list[str]:
 
 def _delimiter(text: str) -> str:
     """The one that splits a row into values; or, where each row has a fault, the last line's commonest."""
-    value = _Values(truths=True)
+    value = CellValues(truths=True)
 
     def is_row(cells: list[str]) -> bool:
-        return value.any_bit(cells[1:]) and all(value[cell] != _TEXT for cell in cells[1:])
+        return value.any_bit(cells[1:]) and all(value[cell] != TEXT for cell in cells[1:])
 
     # A delimiter in a quoted label, or in the [1,] that R prints, parts no cells.
     last = re.sub(r'"[^"]*"|\[[0-9]+,\]', "", text.rstrip("\n ").rpartition("\n")[2])
@@ -108,7 +108,7 @@ def _rows(text: str, delimiter: str) -> list[_Row]:
         raise InputError(f"line {reader.line_num}: this is not CSV ({error})") from None
 
 
-def _titles(rows: list[_Row], value: _Values, delimiter: str) -> int:
+def _titles(rows: list[_Row], value: CellValues, delimiter: str) -> int:
     """How many rows at the top are words that do not span the columns, or gaps among such rows."""
     lead = next((at for at, (_, cells) in enumerate(rows) if value.any_bit(cells)), 0)
     width = sum(map(bool, rows[lead][1]))
@@ -118,13 +118,13 @@ def _titles(rows: list[_Row], value: _Values, delimiter: str) -> int:
             spans = at == lead - 1 and filled in (width, width - 1)
         else:
             spans = filled >= max(width - 1, 1 + bool(cells[0])) and len(cells) >= len(rows[lead][1]) - 1
-        words = any(value[cell] == _TEXT and re.search(r"[^\W\d]", cell) for cell in cells)
+        words = any(value[cell] == TEXT and re.search(r"[^\W\d]", cell) for cell in cells)
         if spans or (filled and not words):
             return at
     return lead
 
 
-def _matrix(rows: list[_Row], value: _Values, source: Source) -> NamedMatrix:
+def _matrix(rows: list[_Row], value: CellValues, source: Source) -> NamedMatrix:
     rows = _with_corner(rows, value)
     for line, cells in rows:
         if len(cells) != len(rows[0][1]):
@@ -143,7 +143,7 @@ def _matrix(rows: list[_Row], value: _Values, source: Source) -> NamedMatrix:
     values = np.zeros((len(rows) - top, len(kept)), dtype=np.int8)
     for row, (line, cells) in zip(values, rows[top:], strict=True):
         row[:] = [value[cells[at]] for at in kept]
-        for at in np.flatnonzero(row == _TEXT)[:1]:
+        for at in np.flatnonzero(row == TEXT)[:1]:
             place = f"line {line}, column {kept[at] + 1}"
             raise InputError(f"{place}: {shown(cells[kept[at]])} is not 0, 1 or empty; correct it")
     if not (values != IGNORED).any():
@@ -155,7 +155,7 @@ def _matrix(rows: list[_Row], value: _Values, source: Source) -> NamedMatrix:
     )
 
 
-def _with_corner(rows: list[_Row], value: _Values) -> list[_Row]:
+def _with_corner(rows: list[_Row], value: CellValues) -> list[_Row]:
     """R heads only the columns of values, so that its first row is one cell short."""
     (line, heads), *body = rows
     if not body or len(heads) != len(body[0][1]) - 1:
@@ -165,7 +165,7 @@ def _with_corner(rows: list[_Row], value: _Values) -> list[_Row]:
     return [(line, ["", *heads]), *body] if labelled else rows
 
 
-def _labelled(first: list[str], below: list[str], value: _Values, source: Source) -> tuple[int, int]:
+def _labelled(first: list[str], below: list[str], value: CellValues, source: Source) -> tuple[int, int]:
     """Whether the first column holds labels, and whether the first row does. `below` is under the corner."""
     side = value[first[0]] not in (0, 1) and _are_labels(below, value)
     if not first[0] and below:  # pandas numbers two rows or columns 0 and 1, which look like values
@@ -177,9 +177,9 @@ def _labelled(first: list[str], below: list[str], value: _Values, source: Source
     return int(side), int(bool(below) and _are_labels(first[side:], value))
 
 
-def _are_labels(cells: Sequence[str], value: _Values) -> bool:
+def _are_labels(cells: Sequence[str], value: CellValues) -> bool:
     """Whether cells are names: distinct, and either counting up or mostly not values. A typo is neither."""
-    if "" in cells or len(set(cells)) < len(cells) or all(value[cell] != _TEXT for cell in cells):
+    if "" in cells or len(set(cells)) < len(cells) or all(value[cell] != TEXT for cell in cells):
         return False
     return _count_up(cells) or not value.any_bit(cells) or len(cells) > 5
 

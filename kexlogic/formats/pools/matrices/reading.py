@@ -5,33 +5,49 @@ cell of a table is an ignored pair.
 """
 
 import re
+from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from kexlogic.formats.io.source import Source, naming
+from kexlogic.formats.io.streams import FileContent, OpenFile, is_open_file
 from kexlogic.formats.io.unpacking import FilePath
-from kexlogic.formats.loading import load
-from kexlogic.formats.pools.matrices import matrix_market, matrix_table
+from kexlogic.formats.loading import input_name, load
+from kexlogic.formats.pools.matrices import in_memory, matrix_market, matrix_table
 from kexlogic.formats.pools.matrices.matrix_table import IGNORED, NamedMatrix, numbered
+from kexlogic.formats.tables.data_frames import DataFrame, is_data_frame
 from kexlogic.model import InputError, Pool, as_read
 
 _BIT_CELL = re.compile(r"(?:^|\t)(?:[01]|yes|no)(?:\t|$)", re.M)
 _NO_ITEMSETS = re.compile(r"[^0-9 \t\n]|^\t|\t\t|[0-9]{19}", re.M)
 
 
-def read_matrix(path: FilePath, *, encoding: str | None = None, sheet: str | None = None) -> Pool:
+def read_matrix(
+    path: FilePath | OpenFile | ArrayLike | DataFrame,
+    *,
+    encoding: str | None = None,
+    sheet: str | None = None,
+) -> Pool:
     """Read a Matrix Market file, a table of 0 and 1, or FIMI's itemsets, as a pool in which 1 is a conflict.
 
-    Rows and columns are named 1, 2, ... unless the file labels them. `encoding` and `sheet` are as in `read`.
+    `path` may also be an open file, a NumPy or SciPy array or a pandas DataFrame (docs/notebooks.md). Rows
+    and columns are named 1, 2, ... unless they have labels. `encoding` and `sheet` are as in `read`.
     """
+    if (framed := is_data_frame(path)) or in_memory.is_array(path):
+        with naming("<DataFrame>" if framed else "<array>"):
+            if encoding is not None or sheet is not None:
+                raise InputError("encoding and sheet are for files; leave them out")
+            return _pool(in_memory.of_data_frame(path) if framed else in_memory.of_array(path))
     sheets: list[Source] = []
 
     def holds_bits(each: Source) -> bool:
         sheets.append(each)
         return bool(_BIT_CELL.search(each.text))
 
-    with naming(path):
-        source = load(path, encoding=encoding, sheet=sheet, wanted=holds_bits)
+    with naming(input_name(path)):
+        given: Any = FileContent.of(path) if is_open_file(path) else path
+        source = load(given, encoding=encoding, sheet=sheet, wanted=holds_bits)
         return as_read(_pool(_matrix(source, workbook=bool(sheets))), source.cautions, source.reading)
 
 
