@@ -14,7 +14,7 @@ _FIELDS = ("pattern", "integer", "unsigned-integer", "real", "double")
 _Line = tuple[int, list[str]]  # its number, and its words
 
 
-class _Layout(NamedTuple):
+class _Banner(NamedTuple):
     sparse: bool
     valued: bool
     mirrored: bool
@@ -51,7 +51,7 @@ def is_count(word: str) -> bool:
     return word.isascii() and word.isdigit() and len(word) < 19
 
 
-def _layout(banner: list[str]) -> _Layout:
+def _layout(banner: list[str]) -> _Banner:
     if len(banner) != 5 or banner[1] != "matrix" or banner[2] not in ("coordinate", "array"):
         raise InputError(
             "line 1: expected '%%MatrixMarket matrix', coordinate or array, a field and a symmetry"
@@ -59,10 +59,10 @@ def _layout(banner: list[str]) -> _Layout:
     sparse, field, symmetry = banner[2] == "coordinate", banner[3], banner[4]
     if field not in _FIELDS or symmetry not in ("general", "symmetric"):
         raise InputError(f"line 1: a {shown(f'{field} {symmetry}')} matrix is not one of zeros and ones")
-    return _Layout(sparse, field != "pattern" or not sparse, symmetry == "symmetric")
+    return _Banner(sparse, field != "pattern" or not sparse, symmetry == "symmetric")
 
 
-def _shape(size: _Line, entries: int, layout: _Layout) -> tuple[int, int]:
+def _shape(size: _Line, entries: int, layout: _Banner) -> tuple[int, int]:
     line, words = size
     if len(words) != 2 + layout.sparse or not all(map(is_count, words)):
         raise InputError(f"line {line}: expected the matrix's size")
@@ -80,7 +80,7 @@ def _shape(size: _Line, entries: int, layout: _Layout) -> tuple[int, int]:
 
 
 def _place(
-    line: int, words: list[str], layout: _Layout, places: Iterator[tuple[int, int]]
+    line: int, words: list[str], layout: _Banner, places: Iterator[tuple[int, int]]
 ) -> tuple[int, int]:
     if len(words) != 2 * layout.sparse + layout.valued or (
         layout.sparse and not (is_count(words[0]) and is_count(words[1]))
