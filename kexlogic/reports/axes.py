@@ -1,14 +1,13 @@
 """The labels of a matrix: people's ids where all fit whole, and otherwise the numbers of their types."""
 
 import math
-import unicodedata
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from kexlogic.model import Ints, printable
-from kexlogic.reports.drawing import FAINT, Line, Text
+from kexlogic.reports.drawing import FAINT, Line, Text, breadth
 
 SIZE, LINE = 11, 13  # of a label's letters, and of a line of them
 _MOST_ROWS, _MOST_STEPS, _WIDEST = 48, 24, 300
@@ -20,12 +19,6 @@ class Axis(NamedTuple):
     people: Ints
     ids: list[str]
     types: Ints
-
-
-def text_width(words: str) -> float:
-    """A generous guess, since the reader's browser chooses the font."""
-    wide = sum(letter in "MWmw@%" or unicodedata.east_asian_width(letter) in "WF" for letter in words)
-    return SIZE * (0.64 * len(words) + 0.36 * wide + 0.1 * sum(map(str.isupper, words)))
 
 
 def row_names(rows: Axis) -> list[str]:
@@ -43,7 +36,7 @@ def column_names(columns: Axis, width: float) -> list[str]:
 
 
 def widest(names: Sequence[str]) -> float:
-    return max(map(text_width, names), default=0)
+    return max((breadth(name, SIZE) for name in names), default=0)
 
 
 def side_by_side(names: Sequence[str], width: float) -> bool:
@@ -77,13 +70,13 @@ def column_labels(
     for start, end, words in [] if names else _bands(columns.types, (band_width(columns) + 8) / step):
         first, last = left + step * start + 1, left + step * end - 1
         shapes.append(Line([(first, bottom + 3), (first, bottom), (last, bottom), (last, bottom + 3)], FAINT))
-        if step * (end - start) >= text_width(words):
+        if step * (end - start) >= breadth(words, SIZE):
             shapes.append(Text((first + last) / 2, bottom - 8, words, SIZE, "middle"))
     return shapes
 
 
 def band_width(axis: Axis) -> float:
-    return text_width(_span(axis.types[-1] - 1, axis.types[-1]))
+    return breadth(_span(axis.types[-1] - 1, axis.types[-1]), SIZE)
 
 
 def _bands(types: Ints, least: float) -> list[tuple[int, int, str]]:
