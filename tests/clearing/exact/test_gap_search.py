@@ -35,6 +35,12 @@ def gapped(draw):
     )
 
 
+def whole_optimum(problem):
+    """SciPy is slow to close a gap of one in huge weights, so their common factor is taken out for it."""
+    unit = math.gcd(*problem.weight.astype(int).tolist()) or 1
+    return unit * round(optimum(replace(problem, goal=replace(problem.goal, arc=problem.weight / unit))))
+
+
 def priced(problem):
     """The relaxation's prices, and no plan."""
     Master(relaxed := PackingIncumbent(problem), Run()).relax(fully=True)
@@ -46,7 +52,7 @@ def priced(problem):
 @FEW
 @given(gapped(), st.sampled_from([1, 3]))
 def test_the_tree_alone_finds_the_optimum_and_nothing_above_it(problem, workers):
-    incumbent, best = priced(problem), round(optimum(problem))
+    incumbent, best = priced(problem), whole_optimum(problem)
     tree, walks = Tree(incumbent), list_exchanges(problem, Run(), 10**6)
     tree.begin(walks, best, Run(workers=workers))
     with pytest.MonkeyPatch.context() as patch:
@@ -65,7 +71,7 @@ def test_a_descent_keeps_a_true_bound_even_when_it_cannot_list_enough(problem, m
         search = gap_search.GapSearch(incumbent, count(), Run())
         search._first = search._limit = 20
         search.advance(math.inf, Run())
-    assert incumbent.value <= round(optimum(problem)) <= incumbent.bound
+    assert incumbent.value <= whole_optimum(problem) <= incumbent.bound
     assert incumbent.closed or most == 25
 
 
@@ -85,7 +91,7 @@ def test_a_descent_does_not_lower_a_huge_bound_one_unit_at_a_time(monkeypatch):
     search = gap_search.GapSearch(incumbent, count(), Run())
     search._first = search._limit = 20
     search.advance(math.inf, Run())
-    assert incumbent.value <= round(optimum(incumbent.problem)) <= incumbent.bound < incumbent.ceiling - 1
+    assert incumbent.value <= whole_optimum(incumbent.problem) <= incumbent.bound < incumbent.ceiling - 1
 
 
 def test_a_cut_forbids_halves_of_a_triangle():
