@@ -3,7 +3,7 @@
 import re
 import warnings
 from collections.abc import Callable
-from contextlib import nullcontext
+from contextlib import ExitStack, nullcontext
 from typing import Any
 
 from kexlogic.formats.io.documents import shown
@@ -11,7 +11,7 @@ from kexlogic.formats.io.source import Source, naming
 from kexlogic.formats.io.streams import FileContent, is_open_file, name_of_open
 from kexlogic.formats.loading import Input
 from kexlogic.formats.pools.rosters.topics import topic_of
-from kexlogic.formats.tables.data_frames import FrameTable, is_data_frame
+from kexlogic.formats.tables.data_frames import UNREAD, FrameTable, is_data_frame
 from kexlogic.model import InputError, Pool
 
 _COLUMN = re.compile(r"""column ('(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")""")
@@ -38,14 +38,19 @@ def pass_on_warnings(given: list[Input], source: Source) -> None:
             source.caution(warning)
 
 
-def settled(given: list[Input], read: Callable[[], Pool]) -> Pool:
-    tables = [each for each in given if isinstance(each, FrameTable) and each.needs_roles()]
+def settled(given: list[Input], read: Callable[[], Pool], *, mfi: bool) -> Pool:
+    tables = [each for each in given if isinstance(each, FrameTable) and each.needs_roles(mfi=mfi)]
+    roles = {}
     if tables:
         with warnings.catch_warnings(action="ignore"):
             roles = _roles(read())
         for table in tables:
             table.settle(roles)
     try:
+        # An unread column is judged by its cells, and an unknown crossmatch may forbid.
+        with ExitStack() as stack, warnings.catch_warnings(action="ignore"):
+            if sum(stack.enter_context(table.unread_as_unknown(roles)) for table in tables):
+                read()
         return read()
     except InputError as error:
         if not (marked := [heading for table in tables for heading in table.marked]):
@@ -57,7 +62,7 @@ def settled(given: list[Input], read: Callable[[], Pool]) -> Pool:
 
 
 def _roles(pool: Pool) -> dict[str, str]:
-    """The role of each column that was read, by its heading as a message shows it."""
+    """The role of each column that is not ignored, by its heading as a message shows it."""
     roles = {}
     for part, how in pool.reading.items():
         if not (column := _COLUMN.match(part)) or how.startswith("ignored"):
@@ -66,4 +71,6 @@ def _roles(pool: Pool) -> dict[str, str]:
             roles[column[1]] = role[1]
         elif topic := topic_of(column[1][1:-1]):
             roles[column[1]] = topic.role
+        else:
+            roles.setdefault(column[1], UNREAD)
     return roles

@@ -82,7 +82,7 @@ def read(
             pass_on_warnings(given, source)
             return pool_in(source, format)
 
-        return settled(given, read_once)
+        return settled(given, read_once, mfi=mfi_cutoff is not None)
 
 
 def read_clubs(path: FilePath) -> ClubMarket:

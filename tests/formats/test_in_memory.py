@@ -93,6 +93,9 @@ def test_the_forms_that_pandas_gives_a_roster_are_one_pool(change):
         (PAIRS.format("Unacceptable A", "#N/A", "2"), {}),
         ("Pool,,,,,\n" + PAIRS.format("unacceptable", "#N/A", "A2"), {}),
         (PAIRS.format("suspended", "#N/A", "no"), {}),
+        (PAIRS.format("UA" * 40, "#N/A", "A2"), {"columns": {"UA" * 40: "recipient_unacceptable"}}),
+        (PAIRS.format("crossmatch", "#N/A", "negative"), {}),
+        (PAIRS.format("DSA", "#N/A", "no"), {}),
         ("from,to,suppressant\na,b,#N/A\nb,a,no\n", {}),
     ],
 )
@@ -103,6 +106,24 @@ def test_nan_is_unknown_where_an_empty_cell_would_allow_a_transplant(text, optio
         read(frame(text), **options)
     emptied = read(io.StringIO(text.replace("#N/A", "")), **options)
     assert read(frame(text).astype(object).fillna(""), **options) == emptied
+
+
+def test_nan_in_a_harmless_column_is_an_empty_cell():
+    text = PAIRS.format("ward", "", "East")
+    assert outcome(frame(text)) == outcome(io.StringIO(text))
+
+
+@pytest.mark.parametrize("decimal", [None, "point", "comma"])
+@pytest.mark.parametrize("values", [("3.000", "1.500"), ("12.340", "850"), ("12.5", "3000")])
+def test_an_mfi_that_pandas_made_a_float_blocks_as_in_its_file(values, decimal):
+    text = PAIRS.format("antibodies,MFI", f"A1,{values[0]}", f"A2,{values[1]}")
+    options = {"mfi_cutoff": 2000, "decimal": decimal}
+    assert arcs(read(frame(text), **options)) == arcs(read(io.StringIO(text), **options))
+
+
+def test_a_return_in_a_cell_starts_no_row():
+    table = frame(PAIRS.format("antibodies", "A3", "A3")).assign(antibodies=["A3\rA1", "A3"])
+    assert arcs(read(table)) == {("D1", "R2")}
 
 
 def test_a_donor_with_nan_for_a_recipient_is_an_altruist_with_a_warning():

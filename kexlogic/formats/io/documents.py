@@ -83,7 +83,9 @@ def shown(value: object) -> str:
     """A value from a file, short and safe to print."""
     if isinstance(value, dict | list):
         return _KINDS[type(value)]
-    spelling = repr(value) if isinstance(value, str) else json.dumps(value)
+    if isinstance(value, str):  # long ids and headings often differ only at their ends
+        return repr(value if len(value) <= 58 else f"{value[:35]}...{value[-20:]}")
+    spelling = json.dumps(value)
     return spelling if len(spelling) <= 60 else f"{spelling[:57]}..."
 
 

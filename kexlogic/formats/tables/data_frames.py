@@ -1,14 +1,15 @@
 """A pandas DataFrame as tab-separated text, so that it enters the one layer for tables.
 
 Text cannot say all that a DataFrame does. pandas reads both an empty cell and "#N/A" as NaN, and a list is
-several antigens but no id. So a DataFrame with such cells is read once to learn the roles of its columns,
-which `settle` then uses.
+several antigens but no id, and the float 3.0 may have been an MFI of "3.000". So a DataFrame with such cells
+is read once to learn the roles of its columns, which `settle` then uses.
 """
 
 import datetime
 import re
 import sys
 from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
@@ -20,7 +21,9 @@ from kexlogic.model import InputError
 
 DataFrame = Any  # pandas is optional, so its class cannot be named
 
+UNREAD = "unread"  # stands for the role of a column that has none
 _MARK = "NaN"
+_MAYBE_THOUSANDS = re.compile(r"([1-9][0-9]?)(?:[.,]([0-9]{1,3}))?")
 _HEADER_ROWS = 50
 _UNNAMED = re.compile(r"Unnamed: [0-9]+(_level_[0-9]+)?")
 _IDS = ("from", "to", "paired_with", "donor", "recipient", "pair", "pair_of_donor", "pair_of_recipient")
@@ -38,13 +41,14 @@ class FrameColumn:
 
     heading: str
     cells: list[str | None]
+    small_floats: bool = False  # all under 1,000, so that their points may have stood between thousands
 
 
 class FrameTable:
     """A DataFrame's columns, after those levels of its index that are more than row numbers."""
 
     def __init__(self, frame: DataFrame, name: str, decimal: str | None) -> None:
-        self.name, self.marked = name, list[str]()
+        self.name, self.marked, self._decimal = name, list[str](), decimal
         carried = frame.attrs.get("warnings")
         self.warnings = [str(each) for each in carried] if isinstance(carried, list | tuple) else []
         if frame.empty:
@@ -56,25 +60,63 @@ class FrameTable:
         rows = zip(*([column.heading, *column.cells] for column in self.columns), strict=True)
         return b"".join(pieces(rows, ".tsv"))
 
-    def needs_roles(self) -> bool:
-        return any({type(None), _Doubtful} & set(map(type, column.cells)) for column in self.columns)
+    def needs_roles(self, *, mfi: bool) -> bool:
+        return any(
+            (mfi and column.small_floats) or {type(None), _Doubtful} & set(map(type, column.cells))
+            for column in self.columns
+        )
 
     def settle(self, roles: Mapping[str, str]) -> None:
         """Take NaN for unknown wherever that may forbid. `roles` has each heading's, by its `shown` form."""
-        used = [any(row) for row in zip(*(column.cells for column in self.columns), strict=True)]
         for column in self.columns:
             for start, heading, role in _roles_of(column, roles):
                 if role in _IDS:
                     _check_ids(heading, column.cells, start)
                 elif _EMPTY_ALLOWS.match(role):
-                    gaps = [at for at in range(start, len(used)) if used[at] and column.cells[at] is None]
-                    for at in gaps:
-                        column.cells[at] = _MARK
-                    self.marked += [heading] if gaps else []
+                    self._mark(column, start, heading)
+                elif role == "mfi" and column.small_floats and self._decimal != "point":
+                    self._restore_thousands(column)
         if not {"altruist", "recipient_blood"} & {
             role for column in self.columns for _, _, role in _roles_of(column, roles)
         }:
             self._warn_of_altruists(roles)
+
+    @contextmanager
+    def unread_as_unknown(self, roles: Mapping[str, str]) -> Iterator[bool]:
+        """For a while, take NaN for unknown in the unread columns too. Gives whether they have any."""
+        before, marked = [(column, column.cells) for column in self.columns], len(self.marked)
+        for column in self.columns:
+            for start, heading, role in _roles_of(column, roles):
+                if role == UNREAD:
+                    self._mark(column, start, heading)
+        yield len(self.marked) > marked
+        del self.marked[marked:]
+        for column, cells in before:
+            column.cells = cells
+
+    def _mark(self, column: FrameColumn, start: int, heading: str) -> None:
+        cells = [
+            _MARK if cell is None and at >= start and any(each.cells[at] for each in self.columns) else cell
+            for at, cell in enumerate(column.cells)
+        ]
+        if cells != column.cells:
+            column.cells = cells
+            self.marked.append(heading)
+
+    def _restore_thousands(self, column: FrameColumn) -> None:
+        """Write 3.0 as 3.000, which blocks wherever 3,000 would."""
+        spelt = {
+            cell: f"{found[1]}.{found[2] or '':0<3}"
+            for cell in column.cells
+            if cell and (found := _MAYBE_THOUSANDS.fullmatch(cell))
+        }
+        column.cells = [cell and spelt.get(cell, cell) for cell in column.cells]
+        for cell, full in list(spelt.items())[:1]:
+            self.warnings.append(
+                f"{shown(column.heading)} holds floats that are all under 1,000, so {cell} may have been "
+                f"{full} in thousands; read the file with dtype=str, or give decimal='point' if they are "
+                "that small"
+            )
 
     def _warn_of_altruists(self, roles: Mapping[str, str]) -> None:
         """Nothing else in the table says whether a donor with a missing recipient has none."""
@@ -131,19 +173,24 @@ def _index_columns(frame: DataFrame, own: list[FrameColumn], decimal: str | None
 def _column(heading: str, values: Any, decimal: str | None) -> FrameColumn:
     try:
         if values.dtype == object:  # which may hold lists, and both 1 and True
-            return FrameColumn(heading, [_text(value, decimal) for value in values])
+            return FrameColumn(heading, [_text(value, decimal) for value in values], _small_floats(values))
         codes, distinct = values.factorize()
         texts = [*(_text(value, decimal) for value in distinct.array), None]  # a missing value's code is -1
-        return FrameColumn(heading, [texts[code] for code in codes.tolist()])
+        return FrameColumn(heading, [texts[code] for code in codes.tolist()], _small_floats(distinct.array))
     except NotImplementedError:  # as for Arrow's lists
         return _column(heading, values.astype(object), decimal)
     except InputError as error:
         raise InputError(f"the column {shown(heading)} {error}") from None
 
 
+def _small_floats(values: Any) -> bool:
+    floats = [each for each in values if isinstance(each, float | np.floating) and not np.isnan(each)]
+    return bool(floats and max(floats) < 1000)
+
+
 def _text(value: Any, decimal: str | None) -> str | None:
     if isinstance(value, str):
-        return str(value)
+        return value.replace("\r\n", "\n").replace("\r", "\n")  # csv may leave a bare return unquoted
     if isinstance(value, list | tuple | set | frozenset) or (isinstance(value, np.ndarray) and value.ndim):
         parts = [_MARK if (part := _text(each, decimal)) is None else part for each in value]
         return _Doubtful("; ".join(sorted(parts) if isinstance(value, set | frozenset) else parts))
