@@ -14,6 +14,7 @@ _HEADINGS = {
     "donor_centre": "Centre",
     "recipient": "Recipient",
     "recipient_blood": "Blood",
+    "recipient_accepts": "Accepts",
     "recipient_cpra": "cPRA",
     "recipient_centre": "Centre",
     "weight": "Weight",
@@ -34,6 +35,12 @@ def by_id(pool: Pool, role: str, name: str) -> dict[str, Any]:
     return dict(zip(people, getattr(pool, f"{role}_fields").get(name, [None] * len(people)), strict=True))
 
 
+def donor_groups(pool: Pool) -> dict[str, Any]:
+    """Each donor's blood group, or its subtype, on which a transplant such as A2 to O may rest."""
+    subtypes = by_id(pool, "donor", "blood_subtype")
+    return {name: subtypes[name] or group for name, group in by_id(pool, "donor", "blood").items()}
+
+
 def gifts(steps: Iterable[Transplant]) -> str:
     return ", ".join(
         f"{step.donor} to {step.recipient}{' with a suppressant' * step.suppressant}" for step in steps
@@ -43,7 +50,11 @@ def gifts(steps: Iterable[Transplant]) -> str:
 def tables(pool: Pool, plan: Plan, rules: Rules, left: list[str]) -> list[PageTable]:
     header, *rows = plan.to_rows(pool=pool)
     records = [dict(zip(header, row, strict=True)) for row in rows]
-    blood, idle = by_id(pool, "donor", "blood"), _idle(pool, rules, {record["donor"] for record in records})
+    blood, idle = donor_groups(pool), _idle(pool, rules, {record["donor"] for record in records})
+    accepts = by_id(pool, "recipient", "accepts")
+    for record in records:
+        record["donor_blood"] = blood[record["donor"]]
+        record["recipient_accepts"] = accepts.get(record["recipient"])
     # The value of such a plan counts a gift from each altruist who starts no chain.
     named = {level.name for level in plan.levels} | {limit.name for limit in rules.constraints}
     counted = rules.waiting_list or any(name.endswith("total-size") for name in named)

@@ -7,7 +7,7 @@ from kexlogic.model import HIGH_CPRA, Plan, Pool, Repair, figure as number
 from kexlogic.reports.drawing import ACCENT, BLOOD, FAINT, Box, Figure, Text
 from kexlogic.reports.exchanges import exchanges_figure
 from kexlogic.reports.page import Contents
-from kexlogic.reports.plan_tables import by_id, gifts, tables
+from kexlogic.reports.plan_tables import by_id, donor_groups, gifts, tables
 from kexlogic.reports.rules import in_words, rules_of
 
 _STATUS = {
@@ -16,7 +16,13 @@ _STATUS = {
     "infeasible": "infeasible: no plan meets the rules",
     "unknown": "unknown: no plan was found",
 }
-_BANDS = {"cPRA under 20%": 0.2, "cPRA 20 to 79%": HIGH_CPRA, "cPRA 80 to 97%": 0.98, "cPRA 98% or more": 2}
+_BANDS = {
+    "cPRA under 20%": 0.2,
+    "cPRA 20 to <80%": HIGH_CPRA,
+    "cPRA 80 to <98%": 0.98,
+    "cPRA 98% or more": 2,
+}
+_COUNT_GIFTS = ("weight", "transplants", "utility")
 
 
 def contents(pool: Pool, plan: Plan) -> Contents:
@@ -27,7 +33,7 @@ def contents(pool: Pool, plan: Plan) -> Contents:
     for name in (name for role, name in gone if role == "recipient"):
         blood.pop(name, None)
     figures = [_matched(matched, blood, cpra)] if blood else []
-    figures += [exchanges_figure(plan, blood, by_id(pool, "donor", "blood"))] if plan.exchanges else []
+    figures += [exchanges_figure(plan, blood, donor_groups(pool))] if plan.exchanges else []
     lists = (_repair_lists(plan.repair) if plan.repair else {}) | {
         "No worse than alone": [f"{each.field} {each.value}: {each.words}" for each in plan.guarantees],
         "Next best plans": _alternatives(plan),
@@ -55,7 +61,9 @@ def _headlines(plan: Plan, matched: str) -> dict[str, object]:
     headlines |= {"cycles": kinds["cycle"], "chains": kinds["chain"]}
     for level in (level for level in plan.levels if level.value is not None):
         value, bound = number(level.value), number(level.bound)
-        headlines[level.name] = value if value == bound else f"{value} (bound {bound})"
+        gifted = plan.options.get("waiting_list") and level.name in _COUNT_GIFTS
+        name = f"{level.name}, with gifts to the waiting list" if gifted else level.name
+        headlines[name] = value if value == bound else f"{value} (bound {bound})"
     if plan.fairness and plan.fairness.price is not None:
         headlines["price of fairness"] = f"{plan.fairness.price:.1%}"
     if plan.repair:

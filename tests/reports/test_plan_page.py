@@ -1,5 +1,6 @@
 """A plan's page, read as in a meeting: its heading, rules, drawing and tables."""
 
+import io
 import json
 import math
 import re
@@ -194,3 +195,28 @@ def test_long_ids_are_drawn_whole_and_within_the_page(kind):
 
 def test_a_text_is_wrapped_at_a_hyphen_if_it_has_one():
     assert wrapped("NHS-123456", breadth("NHS-123", 12), 12) == ["NHS-", "123456"]
+
+
+def test_a_transplant_across_blood_groups_shows_what_allows_it():
+    roster = "donor,recipient,donor_blood,recipient_blood,recipient_accepts\nn,,A2,,\nd,r,B,O,O A2\n"
+    html = page(kexlogic.read(io.StringIO(roster)))
+    (row,) = table(html, "Planned transplants")
+    assert row[:5] == ["1. chain", "n", "A2", "r", "O"]
+    assert set(row[5].split()) == {"O", "A2"}
+    assert "A2" in drawn(html, "Exchanges")
+
+
+def test_a_headline_that_counts_gifts_says_so():
+    html = page(objective="transplants", waiting_list=True)
+    assert "<dt>transplants, with gifts to the waiting list</dt><dd>5</dd>" in html
+    assert "Planned transplants (3)" in html
+    assert "<dt>transplants</dt><dd>3</dd>" in page(objective="transplants")
+
+
+def test_a_warning_tells_long_ids_apart():
+    first, second = ("x" * 70 + end for end in ("-01", "-1"))
+    with pytest.warns(kexlogic.InputWarning):
+        pool = kexlogic.read(io.StringIO(f"from,to\n{first},{second}\n{second},{first}\n"))
+    (warning,) = re.findall(r'class="warning">(.*)', unescape(page(pool)))
+    assert "x-01'" in warning
+    assert "x-1'" in warning
