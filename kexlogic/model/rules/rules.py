@@ -148,7 +148,7 @@ class Rules:
     waiting_list: bool = rule(
         False,
         lambda value: switch(value, "waiting_list"),
-        "Count gifts to the waiting list, from each chain's last donor and each lone altruist, in "
+        "Count gifts to the waiting list, from each chain's last donor and each unused altruist, in "
         "the objectives weight, transplants and utility.",
         flag=(bool, None),
     )

@@ -104,7 +104,9 @@ class NeighbourCheck:
                 "essential, but a listed optimal plan lacks it"
             )
         findings.checked.append("Each essential transplant is in every optimal plan that is listed.")
-        findings.trusted.append("That just these are in every optimal plan is the solver's finding.")
+        findings.trusted.append(
+            "That just the essential transplants are in every optimal plan is the solver's finding."
+        )
 
     def _check_group(self, number: int, group: list[Fallback], part: Findings) -> None:
         own, asked = self._plan.exchanges[number], self._plan.options.get("fallbacks", 0)
